@@ -7,9 +7,9 @@ from contest import EIGHT, contest, ours, plain_job, run_side
 from harness import Row
 
 import seqlang
-from seqlang.physics import su2
-from seqlang.physics.one_qubit import one_qubit_rotations
-from seqlang.physics.propagator import evolve
+from seqlang.control import su2
+from seqlang.solvers.toggling.one_qubit import one_qubit_rotations
+from seqlang.solvers.toggling.propagator import evolve
 
 SIDE, SAMPLE = 101, 40
 

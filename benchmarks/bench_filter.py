@@ -42,7 +42,7 @@ def peer(waveform, segments: int) -> np.ndarray:
         made.cache_control_matrix(OMEGA)
         return made
 
-    rates = np.diff(waveform.turned(np.linspace(0, 1, segments + 1))) * segments
+    rates = np.diff(waveform.angle_at(np.linspace(0, 1, segments + 1))) * segments
     idle, pulses = part(0, np.zeros(1), 0.5), [part(axis, rates, 1.0) for axis in (0, 1)]
     played = [piece for axis in AXES for piece in (idle, pulses[axis], idle)]
     whole = filter_functions.concatenate(played, omega=OMEGA)

@@ -6,8 +6,8 @@ from contest import EIGHT, contest, dyson_python, ours, plain_job, run_side
 from harness import Row
 
 import seqlang
-from seqlang.physics.controls import net_rotations, tensor_product
-from seqlang.physics.dyson import dyson_terms
+from seqlang.control.rotations import net_rotations, tensor_product
+from seqlang.solvers.toggling.dyson import dyson_terms
 
 CASES = [("xxz(n=4, fields=z)", 3, 30), ("ising(n=5, fields=z)", 4, 30), ("ising(n=7)", 7, 300)]
 

@@ -1,5 +1,9 @@
 """A language and framework for quantum-control pulse sequences with real pulse shapes."""
 
+import functools
+from typing import TYPE_CHECKING
+
+from seqlang import moved as _moved
 from seqlang.api import analyze, compile, export, load, parse
 from seqlang.context import Context
 from seqlang.errors import (
@@ -14,10 +18,8 @@ from seqlang.errors import (
     Span,
 )
 from seqlang.formatting import format_source
-from seqlang.physics.spectrum import Spectrum
-from seqlang.physics.system import Model, System
 from seqlang.registry.hookspecs import hookimpl
-from seqlang.registry.kinds import Angle, Composite, Grid, Progress, Rate, RateGrid, Time
+from seqlang.registry.parameter_types import Angle, Composite, Grid, Progress, Rate, RateGrid, Time
 from seqlang.registry.registry import Registry
 from seqlang.results.export import Export
 from seqlang.results.notebook import register_views as _register_views
@@ -48,8 +50,13 @@ from seqlang.schedule.nodes import (
 from seqlang.schedule.schedule import Schedule, TimedPulse
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.simultaneous import together
+from seqlang.systems.spectrum import Spectrum
+from seqlang.systems.system import Model, System
 
 _register_views()
+_moved.keep_importable(_moved.MODULES)
+if not TYPE_CHECKING:
+    __getattr__ = functools.partial(_moved.old_submodule, __name__)
 
 __all__ = [
     "AnalysisError",

@@ -18,7 +18,6 @@ from seqlang.errors import ArgumentError
 from seqlang.exporting import run_format
 from seqlang.files.text import read_bytes
 from seqlang.loading import schedule_in
-from seqlang.physics.system import Model
 from seqlang.registry.registry import Registry
 from seqlang.results.export import Export
 from seqlang.schedule.schedule import Schedule
@@ -26,6 +25,7 @@ from seqlang.schedule.shape import Shape
 from seqlang.syntax.ast import Program
 from seqlang.syntax.parser import parse_source
 from seqlang.syntax.source import Source
+from seqlang.systems.system import Model
 
 # Looking for plugins takes longer than most compilations. Nothing can register with this one.
 _installed = functools.cache(Registry.discover)

@@ -11,9 +11,8 @@ import attrs
 from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.program import compile_source, option_value
 from seqlang.errors import ArgumentError, PluginError, suggest
-from seqlang.physics.system import Model
 from seqlang.registry.entry import Entry, Parameter
-from seqlang.registry.kinds import MODEL, Kind, kind_of
+from seqlang.registry.parameter_types import MODEL, Kind, kind_of
 from seqlang.registry.registry import Registry
 from seqlang.results.result import Result
 from seqlang.schedule.binding import group_sites, sample_graph
@@ -22,6 +21,7 @@ from seqlang.schedule.nodes import ALL
 from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.shape import Shape
 from seqlang.syntax.source import Source
+from seqlang.systems.system import Model
 
 
 def _no_progress(done: int, total: int) -> None:

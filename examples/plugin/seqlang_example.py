@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import attrs
 
 import seqlang
-from seqlang.physics.arrays import Real
-from seqlang.physics.lattice import Graph
+from seqlang.numerics.arrays import Real
+from seqlang.systems.lattice import Graph
 
 
 @attrs.frozen

@@ -1,26 +1,32 @@
 """Everything that is built in, supplied through the same hooks as any other plugin.
 
-A module under `shapes`, `models`, `analyzers` and so on offers what it lists in `SHAPES`, `MODELS`,
-`ANALYZERS`, ..., so a new built-in is one new file.
+A module under `shapes`, `models` or `spectra` offers what it lists in `SHAPES`, `MODELS` or
+`SPECTRA`, and a folder `analyzers/NAME` offers its function NAME. So a new built-in
+is found without being listed here.
 """
 
 from __future__ import annotations
 
 import importlib
+import pkgutil
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from seqlang import Model, Node, Result, Shape, Spectrum, hookimpl
+from seqlang.moved import keep_importable
 
 _HERE = Path(__file__).parent
+keep_importable({"seqlang_std.plots.maps": "seqlang_std.analyzers.sweep.plot"})
+
+
+def _inside(package: str) -> list[str]:
+    """The names of the modules and folders in a package."""
+    return [module.name for module in pkgutil.iter_modules([str(_HERE / package)])]
 
 
 def _gathered(package: str) -> dict[str, Any]:
-    modules = [
-        importlib.import_module(f"{__name__}.{package}.{path.stem}")
-        for path in sorted((_HERE / package).glob("[a-z]*.py"))
-    ]
+    modules = [importlib.import_module(f"{__name__}.{package}.{name}") for name in _inside(package)]
     offered = [item for module in modules for item in getattr(module, package.upper(), ())]
     return {getattr(item, "name", item.__name__): item for item in offered}
 
@@ -42,7 +48,10 @@ def seqlang_spectra() -> Mapping[str, Callable[..., Spectrum]]:
 
 @hookimpl
 def seqlang_analyzers() -> Mapping[str, Callable[..., Result]]:
-    return _gathered("analyzers")
+    return {
+        name: getattr(importlib.import_module(f"{__name__}.analyzers.{name}"), name)
+        for name in _inside("analyzers")
+    }
 
 
 @hookimpl
@@ -54,7 +63,7 @@ def seqlang_formats() -> Mapping[str, Callable[..., Any]]:
 
 @hookimpl
 def seqlang_readers() -> Mapping[str, Callable[..., Any]]:
-    from seqlang_std.formats.readers import READERS
+    from seqlang_std.formats.importing.readers import READERS
 
     return READERS
 

@@ -14,7 +14,7 @@ from seqlang.compiler.program import compile_source, option_value
 from seqlang.errors import ArgumentError
 from seqlang.files.text import decode, read_bytes, read_stream
 from seqlang.loading import schedule_in
-from seqlang.registry.kinds import Kind
+from seqlang.registry.parameter_types import Kind
 from seqlang.registry.registry import Registry
 from seqlang.schedule.schedule import Schedule
 from seqlang.syntax.source import Source

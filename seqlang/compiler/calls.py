@@ -17,7 +17,7 @@ from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined, Scope
 from seqlang.errors import CompileError, PluginError, SeqlangError, Span
 from seqlang.registry.entry import Entry, Parameter
-from seqlang.registry.kinds import RESULT_KINDS
+from seqlang.registry.parameter_types import RESULT_KINDS
 from seqlang.schedule.nodes import Delay, Node, Pulse
 from seqlang.schedule.shape import Shape
 from seqlang.syntax import ast

@@ -18,7 +18,7 @@ from seqlang.compiler.scope import Defined
 from seqlang.errors import CompileError, suggest
 from seqlang.naming import Named
 from seqlang.registry.entry import Entry
-from seqlang.registry.kinds import Kind
+from seqlang.registry.parameter_types import Kind
 from seqlang.schedule.nodes import Delay, Group, Node
 from seqlang.schedule.schedule import Schedule
 

@@ -15,7 +15,7 @@ from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined, Scope
 from seqlang.errors import SeqlangError
 from seqlang.registry.entry import Entry
-from seqlang.registry.kinds import SEQUENCE, Kind
+from seqlang.registry.parameter_types import SEQUENCE, Kind
 from seqlang.registry.registry import Registry
 from seqlang.schedule.edits import aimed
 from seqlang.schedule.simultaneous import together

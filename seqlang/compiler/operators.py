@@ -12,10 +12,10 @@ from seqlang.compiler.conversion import IDLE, ZERO_HINT, describe, is_zero
 from seqlang.compiler.quantity import Quantity
 from seqlang.errors import CompileError, LimitError
 from seqlang.naming import Named
-from seqlang.physics.system import Model, ModelSum
 from seqlang.schedule.edits import negated
 from seqlang.schedule.nodes import Node, in_turn, repeated
 from seqlang.syntax import ast
+from seqlang.systems.system import Model, ModelSum
 
 _SEQUENCE_HINTS = {
     "-": "for the opposite axis write `X !Y` or `X -Y`; to play in turn, `X Y`",

@@ -11,7 +11,7 @@ from seqlang import limits
 from seqlang.compiler.quantity import Quantity
 from seqlang.errors import CompileError, Span
 from seqlang.registry.entry import Entry
-from seqlang.registry.kinds import Angle, Kind, Time
+from seqlang.registry.parameter_types import Angle, Kind, Time
 from seqlang.schedule.nodes import ALL, Delay, Group, Node, Pulse, Series, pulse
 from seqlang.schedule.shape import Shape
 

@@ -16,12 +16,12 @@ from seqlang.compiler.scope import Loader, Module, Scope
 from seqlang.compiler.shorthand import in_full, quoting_hint
 from seqlang.compiler.statements import play
 from seqlang.errors import CompileError, LimitError, ParseError, SeqlangError, suggest
-from seqlang.registry.kinds import MODEL, SEQUENCE, SHAPE, Kind
+from seqlang.registry.parameter_types import MODEL, SEQUENCE, SHAPE, Kind
 from seqlang.registry.registry import Registry
 from seqlang.schedule.binding import group_sites, sample_graph
-from seqlang.schedule.effort import metered
 from seqlang.schedule.nodes import Node
 from seqlang.schedule.schedule import Schedule
+from seqlang.schedule.work_meter import metered
 from seqlang.syntax import ast
 from seqlang.syntax.parser import parse_expression
 from seqlang.syntax.source import Source

@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from seqlang.naming import literal
-from seqlang.registry.kinds import Kind
+from seqlang.registry.parameter_types import Kind
 from seqlang.registry.registry import Registry
 
 _PERCENT = re.compile(r"(?<=[0-9.]) ?%(?=\s*($|[,)\]]))")

@@ -13,7 +13,7 @@ from seqlang.compiler.free import free_names
 from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined, Scope, define
 from seqlang.errors import CompileError, SeqlangError
-from seqlang.registry.kinds import SEQUENCE
+from seqlang.registry.parameter_types import SEQUENCE
 from seqlang.schedule.nodes import Node, in_turn, repeated
 from seqlang.syntax import ast
 

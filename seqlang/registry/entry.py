@@ -13,7 +13,7 @@ import attrs
 
 from seqlang.errors import ArgumentError, PluginError, SeqlangError
 from seqlang.naming import literal
-from seqlang.registry.kinds import Kind, kind_of
+from seqlang.registry.parameter_types import Kind, kind_of
 
 T = TypeVar("T")
 

@@ -15,7 +15,7 @@ from seqlang import limits
 from seqlang.errors import FileError, LimitError, Span
 from seqlang.files.tables import TextTable
 from seqlang.files.text import decode
-from seqlang.registry.kinds import Kind
+from seqlang.registry.parameter_types import Kind
 
 __all__ = ["Destination", "InputFile", "Samples"]
 

@@ -16,14 +16,14 @@ import pluggy
 
 if TYPE_CHECKING:
     from seqlang.context import Context
-    from seqlang.physics.spectrum import Spectrum
-    from seqlang.physics.system import Model
     from seqlang.registry.formats import InputFile, Samples
     from seqlang.results.export import Export
     from seqlang.results.result import Result
     from seqlang.schedule.nodes import Node
     from seqlang.schedule.schedule import Schedule
     from seqlang.schedule.shape import Shape
+    from seqlang.systems.spectrum import Spectrum
+    from seqlang.systems.system import Model
 
 hookspec = pluggy.HookspecMarker("seqlang")
 hookimpl = pluggy.HookimplMarker("seqlang")

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from seqlang.physics.arrays import Real
-from seqlang.physics.waveform import DeltaWaveform, Waveform
+from seqlang.control.timeline import drive_axes
+from seqlang.control.waveform import DeltaWaveform, Waveform
+from seqlang.numerics.arrays import Real
 from seqlang.results.report import cell_text
 from seqlang.schedule.nodes import ALL, Group, Pulse
 from seqlang.schedule.schedule import Schedule, TimedPulse
@@ -55,14 +56,6 @@ def _is_delta(placed: TimedPulse) -> bool:
     return not placed.duration or isinstance(placed.waveform, DeltaWaveform)
 
 
-def _aimed(pulse: Pulse, field: Real) -> Real:
-    """Vectors of shape (..., 3) that belong to phase 0, turned onto the pulse's own axis."""
-    c, s, up = math.cos(pulse.phase), math.sin(pulse.phase), 1 if pulse.axis == "+z" else -1
-    flat, tilted = [(c, s, 0), (-s, c, 0), (0, 0, 1)], [(0, 0, up), (0, 1, 0), (-up, 0, 0)]
-    aimed: Real = field @ np.array(flat if pulse.axis == "xy" else tilted).round(14)
-    return aimed
-
-
 def _fractions(waveform: Waveform) -> Real:
     """Points of every smooth piece, from just inside one end to just inside the other."""
     edges = waveform.edges
@@ -74,7 +67,9 @@ def _fractions(waveform: Waveform) -> Real:
 def envelope(placed: TimedPulse) -> tuple[Real, Real]:
     """Times in slots, and the field (I, Q, z) at each in radians per slot, zero at both ends."""
     x = _fractions(placed.waveform)
-    field = _aimed(placed.pulse, placed.waveform.field(x)) / float(placed.duration)
+    field = (
+        placed.waveform.field(x) @ drive_axes(placed.phase, placed.axis) / float(placed.duration)
+    )
     times = float(placed.start) + float(placed.duration) * np.concatenate([[0], x, [1]])
     return times, np.pad(field, ((1, 1), (0, 0)))
 
@@ -191,7 +186,7 @@ def _draw_arrows(axes: Axes, row: list[TimedPulse], middles: list[float], scale:
         for placed, middle in zip(row, middles, strict=True)
         if _is_delta(placed)
         for name, length in zip(
-            _COMPONENTS, _aimed(placed.pulse, np.array([placed.angle, 0, 0])), strict=True
+            _COMPONENTS, placed.angle * drive_axes(placed.phase, placed.axis)[0], strict=True
         )
         if length
     ]

@@ -5,12 +5,12 @@ from __future__ import annotations
 import attrs
 
 from seqlang.errors import CompileError
-from seqlang.physics.lattice import Graph
-from seqlang.physics.system import Model, System
 from seqlang.schedule.nodes import Group, Parallel
 from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.simultaneous import refuse_overlaps
 from seqlang.schedule.walks import distinct_nodes, distinct_pulses
+from seqlang.systems.lattice import Graph
+from seqlang.systems.system import Model, System
 
 
 def sample_graph(schedule: Schedule, model: Model) -> Graph:

@@ -8,7 +8,6 @@ import attrs
 
 from seqlang import limits
 from seqlang.errors import CompileError, LimitError
-from seqlang.schedule.effort import spend
 from seqlang.schedule.nodes import (
     ALL,
     Delay,
@@ -23,6 +22,7 @@ from seqlang.schedule.nodes import (
 )
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.simultaneous import together
+from seqlang.schedule.work_meter import spend
 
 # Operations for each part: making a pulse anew takes about twice as long as working out a value.
 _EFFORT = 2

@@ -15,9 +15,9 @@ import attrs
 
 from seqlang import limits
 from seqlang.errors import CompileError, LimitError, Span
-from seqlang.schedule.effort import spend
 from seqlang.schedule.exact import exact_sum
 from seqlang.schedule.shape import Shape
+from seqlang.schedule.work_meter import spend
 
 Axis: TypeAlias = Literal["xy", "+z", "-z"]
 _LONGEST = int(limits.DURATION)

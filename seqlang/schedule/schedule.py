@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import attrs
 
 from seqlang.display import Displayed, shortened
-from seqlang.physics.system import Model
 from seqlang.schedule.nodes import Axis, Group, Node, Pulse, repeated
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.walks import distinct_pulses, placed_pulses, require_listable
+from seqlang.systems.system import Model
 
 if TYPE_CHECKING:
-    from seqlang.physics.timeline import Timeline
-    from seqlang.physics.waveform import Waveform
+    from seqlang.control.timeline import Timeline
+    from seqlang.control.waveform import Waveform
 
 
 @attrs.frozen

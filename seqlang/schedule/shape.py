@@ -9,8 +9,8 @@ from seqlang.errors import PluginError
 from seqlang.naming import Named
 
 if TYPE_CHECKING:
-    from seqlang.physics.arrays import Real
-    from seqlang.physics.waveform import Waveform
+    from seqlang.control.waveform import Waveform
+    from seqlang.numerics.arrays import Real
 
 _SLOT = Fraction(1)
 
@@ -32,7 +32,7 @@ class Shape(Named):
 
     def waveform(self, angle: float) -> Waveform:
         """The pulse that turns by `angle` (radians, positive) about +x."""
-        from seqlang.physics.envelope import scaled_envelope
+        from seqlang.control.envelope import scaled_envelope
 
         return scaled_envelope(self.envelope, angle, str(self))
 

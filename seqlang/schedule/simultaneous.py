@@ -8,7 +8,6 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from fractions import Fraction
 
 from seqlang.errors import CompileError
-from seqlang.schedule.effort import spend
 from seqlang.schedule.nodes import (
     ALL,
     Delay,
@@ -22,6 +21,7 @@ from seqlang.schedule.nodes import (
     repeated,
 )
 from seqlang.schedule.walks import distinct_pulses, placed_pulses, require_listable
+from seqlang.schedule.work_meter import spend
 
 
 def together(parts: Iterable[Node]) -> Node:

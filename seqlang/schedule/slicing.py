@@ -9,10 +9,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from seqlang.control.piecewise_constant import flipped
+from seqlang.control.timeline import Drive, Step, Timeline, TimelineBuilder
+from seqlang.control.waveform import AxisWaveform, DeltaWaveform, Waveform
 from seqlang.errors import PluginError, SeqlangError
-from seqlang.physics.sampled import flipped
-from seqlang.physics.timeline import Drive, Step, Timeline, TimelineBuilder
-from seqlang.physics.waveform import AxisWaveform, DeltaWaveform, Waveform
 from seqlang.schedule.nodes import Delay, Node, Pulse, Repeat, Series
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.walks import placed_pulses, require_listable

@@ -8,11 +8,11 @@ from importlib.metadata import entry_points
 from typing import Any
 
 from seqlang.errors import ArgumentError, PluginError, suggest
-from seqlang.physics.spectrum import Spectrum
-from seqlang.physics.system import Model
 from seqlang.registry.entry import Entry
 from seqlang.registry.registry import Registry
 from seqlang.schedule.shape import Shape
+from seqlang.systems.spectrum import Spectrum
+from seqlang.systems.system import Model
 from seqlang.testing.analyzers import try_analyzer
 from seqlang.testing.files import try_format, try_reader
 from seqlang.testing.sequences import try_library, try_transform

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seqlang.physics import su2
-from seqlang.physics.arrays import Complex, Real
-from seqlang.physics.waveform import DeltaWaveform, Waveform
+from seqlang.control import su2
+from seqlang.control.waveform import DeltaWaveform, Waveform
+from seqlang.numerics.arrays import Complex, Real
 from seqlang.schedule.shape import Shape
 from seqlang.testing.trial import Trial, attempt, require, require_repeatable, unless_refused
 
@@ -59,7 +59,7 @@ def _try_angle(shape: Shape, angle: float) -> None:
     require(
         isinstance(waveform, Waveform),
         f"`waveform` returns a {type(waveform).__name__}",
-        "return a seqlang.physics.waveform.Waveform, or define only `envelope`",
+        "return a seqlang.control.waveform.Waveform, or define only `envelope`",
     )
     cuts = _cuts(waveform)
     x = cuts[:-1, None] + np.diff(cuts)[:, None] * _GAUSS

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seqlang.physics.lattice import CHAIN, Graph, Lattice
-from seqlang.physics.spectrum import Spectrum
-from seqlang.physics.system import Model
+from seqlang.systems.lattice import CHAIN, Graph, Lattice
+from seqlang.systems.spectrum import Spectrum
+from seqlang.systems.system import Model
 from seqlang.testing.trial import TAU, Trial, attempt, require, require_repeatable
 
 

@@ -7,9 +7,9 @@ import pytest
 from support import EIGHT, FOUR, PAULI, REFERENCE_CHAIN, plain_unitary, run
 
 import seqlang
-from seqlang.physics import su2
-from seqlang.physics.amplitude import amplitude_terms
-from seqlang.physics.dyson import dyson_terms
+from seqlang.control import su2
+from seqlang.solvers.toggling.amplitude import amplitude_terms
+from seqlang.solvers.toggling.dyson import dyson_terms
 
 ONE, X, Y, Z = (PAULI[letter] for letter in "IXYZ")
 ROOT15 = math.sqrt(15)

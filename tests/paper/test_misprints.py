@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from support import FOUR, PAULI, hamiltonian, operator, plain_infidelity, plain_unitary, run
 
 import seqlang
-from seqlang.physics.pauli import parse_pauli
+from seqlang.systems.pauli import parse_pauli
 from seqlang_std.shapes.published import PUBLISHED
 
 T = np.linspace(0, 1, 4001)

@@ -6,12 +6,26 @@ import importlib
 import pytest
 from support import ROOT
 
-# Each part of `seqlang` may import only itself and those before it.
+from seqlang import moved
+
+# Each part may import only itself and those before it.
 LAYERS = [
-    *("limits", "errors", "naming", "display", "files", "syntax", "physics", "schedule", "design"),
-    *("registry", "compiler", "formatting", "highlight", "results", "context", "loading"),
-    *("exporting", "api", "__init__", "cli", "testing", "__main__"),
+    *("limits", "errors", "moved", "naming", "display", "files", "syntax"),
+    *("numerics", "systems", "control", "solvers.toggling", "solvers.many_body", "solvers"),
+    *("schedule", "registry", "compiler", "formatting", "highlight", "results", "context"),
+    *("loading", "exporting", "api", "__init__", "cli", "testing", "__main__"),
 ]
+ANALYZERS = [
+    *("order", "hamiltonian", "fidelity", "sweep", "scaling", "filter", "shape", "design"),
+    *("search", "compare"),
+]
+PLUGIN_LAYERS = [
+    *("common", "library", "transforms", "models", "spectra"),
+    *("formats.importing", "formats.exporting", "formats.stored", "formats", "shapes", "data"),
+    *(f"analyzers.{name}" for name in ANALYZERS),
+    *("analyzers", "__init__"),
+]
+STD = ROOT / "plugins" / "seqlang_std"
 CORE = sorted((ROOT / "seqlang").rglob("*.py"))
 PLUGINS = sorted([*(ROOT / "plugins").rglob("*.py"), *(ROOT / "examples").rglob("*.py")])
 
@@ -34,15 +48,45 @@ def relative(path):
     return path.relative_to(ROOT).as_posix()
 
 
+def layer_of(dotted, layers):
+    """The place in `layers` of a module or name, given without its package."""
+    return next((k for k, layer in enumerate(layers) if f"{dotted}.".startswith(f"{layer}.")), None)
+
+
+def require_downwards(path, package, layers):
+    own = layer_of(".".join(path.relative_to(package).with_suffix("").parts), layers)
+    assert own is not None, "give this folder its place among the layers"
+    for module, name in imports(path):
+        top, _, inside = f"{module}.{name}".partition(".")
+        if top == package.name:
+            layer = layer_of(inside, layers)
+            assert (layers.index("__init__") if layer is None else layer) <= own, f"{module}.{name}"
+
+
 @pytest.mark.parametrize("path", CORE, ids=relative)
 def test_the_core_imports_downwards(path):
-    own = path.relative_to(ROOT / "seqlang").parts[0].removesuffix(".py")
     assert "seqlang_std" not in path.read_text(encoding="utf-8")
-    for module, name in imports(path):
-        package, *inside = f"{module}.{name}".split(".")
-        if package == "seqlang":
-            layer = inside[0] if inside[0] in LAYERS else "__init__"
-            assert LAYERS.index(layer) <= LAYERS.index(own), f"{module}.{name}"
+    require_downwards(path, ROOT / "seqlang", LAYERS)
+
+
+@pytest.mark.parametrize("path", sorted(STD.rglob("*.py")), ids=relative)
+def test_the_built_ins_import_downwards(path):
+    require_downwards(path, STD, PLUGIN_LAYERS)
+
+
+def test_every_analyzer_is_a_folder_with_a_place_in_the_layers():
+    folders = [path.parent for path in STD.glob("analyzers/*/command.py")]
+    assert sorted(folder.name for folder in folders) == sorted(ANALYZERS)
+    assert all((folder / "result.py").exists() for folder in folders)
+
+
+@pytest.mark.parametrize("path", [*CORE, *PLUGINS], ids=relative)
+def test_nothing_here_uses_an_old_import_path(path):
+    assert not {module for module, _ in imports(path)} & moved.MODULES.keys()
+
+
+def test_no_analyzer_calls_another_by_its_name_in_a_string():
+    assert [p for p in STD.rglob("*.py") if ".analyze(" in p.read_text(encoding="utf-8")] == []
 
 
 @pytest.mark.parametrize("path", PLUGINS, ids=relative)

@@ -6,14 +6,13 @@ import re
 
 from seqlang import Context, FileError, Schedule
 from seqlang.registry.formats import InputFile
-
-NAME, VERSION = "seqlang-schedule", 1
+from seqlang_std.formats.stored import NAME
 
 
 def json(file: InputFile, context: Context) -> Schedule | None:
     """A schedule that `seqlang export --format json` stored."""
     if file.is_json and file.json.get("format") == NAME:
-        from seqlang_std.formats.stored import read
+        from seqlang_std.formats.stored.schedule import read
 
         return read(file, context)
     as_shape = f"""play it with `-e X --shape 'file("{file.name}")'`"""

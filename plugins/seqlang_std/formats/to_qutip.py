@@ -22,9 +22,10 @@ from seqlang import (
     bound_system,
     limits,
 )
-from seqlang.physics.arrays import EPS, Real
-from seqlang.physics.waveform import Waveform
-from seqlang_std.formats.channels import directions, is_stepwise, require_finite_field
+from seqlang.control.timeline import drive_axes
+from seqlang.control.waveform import Waveform
+from seqlang.numerics.arrays import EPS, Real
+from seqlang_std.formats.exporting.channels import is_stepwise, require_finite_field
 
 __all__ = ["QutipHamiltonian", "qutip_hamiltonian"]
 
@@ -96,7 +97,9 @@ def qutip_hamiltonian(
     gains = np.array([1 + amplitude_error, 1 + amplitude_error, 1])[:, None]
     for key in dict.fromkeys(timed.group.key for timed in pulses):
         own = [timed for timed in pulses if timed.group.key == key]
-        weights = [gains * directions(timed.pulse) / float(timed.duration) for timed in own]
+        weights = [
+            gains * drive_axes(timed.phase, timed.axis) / float(timed.duration) for timed in own
+        ]
         for axis, letter in enumerate("XYZ"):
             parts = [
                 (float(timed.duration), timed.waveform, weight[:, axis])

@@ -9,12 +9,12 @@ from typing import Literal
 from seqlang import Context, Rate, Schedule
 from seqlang.registry.formats import Destination
 from seqlang.results.export import Export
-from seqlang_std.shapes.base import Mode
+from seqlang_std.common.mode import Mode
 
 
 def json(schedule: Schedule) -> Export:
     """The whole schedule, exact and folded, with its shapes and model. It serves as a SOURCE."""
-    from seqlang_std.formats.stored import write
+    from seqlang_std.formats.stored.schedule import write
 
     return write(schedule)
 
@@ -28,7 +28,7 @@ def csv(
         sample_rate: The samples per second, such as 1GHz or 2.4GS/s, or a bare number per slot.
         group: Write only this group.
     """
-    from seqlang_std.formats.write_samples import write_csv
+    from seqlang_std.formats.exporting.samples import write_csv
 
     return write_csv(schedule, context, sample_rate, group)
 
@@ -42,7 +42,7 @@ def npz(
         sample_rate: The samples per second, such as 1GHz or 2.4GS/s, or a bare number per slot.
         group: Write only this group.
     """
-    from seqlang_std.formats.write_samples import write_npz
+    from seqlang_std.formats.exporting.samples import write_npz
 
     return write_npz(schedule, context, sample_rate, group)
 
@@ -67,7 +67,7 @@ def bruker(
         title: The name in the header; by default the file's.
         mode: What the pulse is for, which decides how its bandwidth is measured.
     """
-    from seqlang_std.formats.write_shapes import bruker_file, shape_table
+    from seqlang_std.formats.exporting.spectrometers import bruker_file, shape_table
 
     table = shape_table(schedule, context, "bruker", points, sample_rate, group, conjugate)
     return bruker_file(table, _title(title, output), mode)
@@ -85,7 +85,7 @@ def varian(
     output: Destination = None,
 ) -> Export:
     """A Varian or Agilent .RF shape for one group."""
-    from seqlang_std.formats.write_shapes import shape_table, varian_file
+    from seqlang_std.formats.exporting.spectrometers import shape_table, varian_file
 
     table = shape_table(schedule, context, "varian", points, sample_rate, group, conjugate)
     return varian_file(table, _title(title, output))
@@ -109,7 +109,7 @@ def qctrl(
         coordinates: x and y, or rate and phase.
         file_type: By default JSON for a file whose name ends in .json, and otherwise CSV.
     """
-    from seqlang_std.formats.write_qctrl import write
+    from seqlang_std.formats.exporting.qctrl import write
 
     as_json = (file_type or (output.suffix.lower()[1:] if output else "")) == "json"
     name = _title(title, output) if as_json else None
@@ -130,14 +130,14 @@ def openpulse(
         sample_rate: The samples per second, such as 1GHz or 2.4GS/s, or a bare number per slot.
         full_scale: The Rabi rate of amplitude 1; by default the largest that is played.
     """
-    from seqlang_std.formats.write_openpulse import write
+    from seqlang_std.formats.exporting.openpulse import write
 
     return write(schedule, context, sample_rate, full_scale, group)
 
 
 def qasm(schedule: Schedule, context: Context) -> Export:
     """OpenQASM 3 gates and delays, on the qubits of the model."""
-    from seqlang_std.formats.write_qasm import write
+    from seqlang_std.formats.exporting.qasm import write
 
     return write(schedule, context)
 

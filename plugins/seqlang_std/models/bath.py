@@ -10,8 +10,8 @@ from typing import Literal
 import attrs
 
 from seqlang import ArgumentError, Rate, limits
-from seqlang.physics.lattice import Graph
-from seqlang.physics.pauli import PauliString
+from seqlang.systems.lattice import Graph
+from seqlang.systems.pauli import PauliString
 from seqlang_std.models.couplings import DrawnModel
 
 

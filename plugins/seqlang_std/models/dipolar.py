@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import attrs
 
 from seqlang import ArgumentError
-from seqlang.physics.lattice import Graph
-from seqlang.physics.pauli import PauliString
+from seqlang.systems.lattice import Graph
+from seqlang.systems.pauli import PauliString
 from seqlang_std.models.couplings import Coupling, DrawnModel, listed
 
 _USUAL_SPINS = 4

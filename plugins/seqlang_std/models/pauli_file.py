@@ -11,8 +11,8 @@ import attrs
 
 from seqlang import FileError, Model, SeqlangError
 from seqlang.files.tables import Row, TextTable, is_number
-from seqlang.physics.lattice import Graph
-from seqlang.physics.pauli import PauliString, named_sites, parse_pauli
+from seqlang.systems.lattice import Graph
+from seqlang.systems.pauli import PauliString, named_sites, parse_pauli
 
 _TERM = re.compile(r"(pauli[ _]?)?(terms?|strings?|operators?|labels?)|paulis?", re.IGNORECASE)
 _COEFFICIENT = re.compile(r"(coef[a-z]*\.?|values?|weights?)\s*(.*)", re.IGNORECASE)

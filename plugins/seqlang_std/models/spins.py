@@ -8,8 +8,8 @@ from typing import ClassVar, Literal
 import attrs
 
 from seqlang import ArgumentError
-from seqlang.physics.lattice import CHAIN, RING, Graph, Lattice
-from seqlang.physics.pauli import PauliString
+from seqlang.systems.lattice import CHAIN, RING, Graph, Lattice
+from seqlang.systems.pauli import PauliString
 from seqlang_std.models.couplings import Coupling, DrawnModel, listed
 
 

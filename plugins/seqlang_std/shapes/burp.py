@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 
 from seqlang import Shape
-from seqlang_std.shapes.base import Mode
+from seqlang_std.common.mode import Mode
 
 if TYPE_CHECKING:
-    from seqlang.physics.arrays import Real
+    from seqlang.numerics.arrays import Real
 
 
 @attrs.frozen

@@ -12,8 +12,8 @@ from seqlang import ArgumentError, Rate, simplest_fraction
 from seqlang_std.shapes.base import SymmetricShape, require_between
 
 if TYPE_CHECKING:
-    from seqlang.physics.arrays import Real
-    from seqlang.physics.waveform import Waveform
+    from seqlang.control.waveform import Waveform
+    from seqlang.numerics.arrays import Real
 
 
 @attrs.frozen
@@ -70,7 +70,7 @@ class Hermite(SymmetricShape):
     def waveform(self, angle: float) -> Waveform:
         import numpy as np
 
-        from seqlang.physics.envelope import scaled_envelope
+        from seqlang.control.envelope import scaled_envelope
 
         b = self._weight(angle)
 
@@ -100,7 +100,7 @@ class Rect(SymmetricShape):
         return Fraction(1) if self.rabi is None else simplest_fraction(angle / self.rabi)
 
     def waveform(self, angle: float) -> Waveform:
-        from seqlang.physics.waveform import FourierWaveform
+        from seqlang.control.waveform import FourierWaveform
 
         return FourierWaveform((angle / math.tau,))
 
@@ -112,7 +112,7 @@ class Hard(SymmetricShape):
     name = "hard"
 
     def waveform(self, angle: float) -> Waveform:
-        from seqlang.physics.waveform import DeltaWaveform
+        from seqlang.control.waveform import DeltaWaveform
 
         return DeltaWaveform(angle)
 

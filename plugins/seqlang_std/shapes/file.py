@@ -35,8 +35,8 @@ def file(
         group: The group to take from a file that holds several.
         format: The reader to use, if the content leaves a doubt.
     """
-    from seqlang_std.formats.calibration import Wishes
-    from seqlang_std.formats.readers import read_shape
+    from seqlang_std.formats.importing.calibration import Wishes
+    from seqlang_std.formats.importing.readers import read_shape
 
     wishes = Wishes(peak, duration, angle, scale, conjugate)
     return read_shape(path, wishes, context, format, columns, None if group is None else str(group))

@@ -12,7 +12,7 @@ from seqlang import ArgumentError
 from seqlang_std.shapes.base import SymmetricShape, require_between
 
 if TYPE_CHECKING:
-    from seqlang.physics.waveform import Waveform
+    from seqlang.control.waveform import Waveform
 
 _MOST_COEFFICIENTS = 1024
 _SAME_ANGLE = 1e-6  # relative, so that A_0 may be typed to seven digits
@@ -66,7 +66,7 @@ class Fourier(SymmetricShape):
             )
 
     def waveform(self, angle: float) -> Waveform:
-        from seqlang.physics.waveform import FourierWaveform
+        from seqlang.control.waveform import FourierWaveform
 
         scale = angle / math.tau / self.coefficients[0]
         return FourierWaveform(tuple(scale * a for a in self.coefficients))

@@ -11,8 +11,8 @@ from seqlang import ArgumentError
 from seqlang_std.shapes.base import SymmetricShape, require_between
 
 if TYPE_CHECKING:
-    from seqlang.physics.arrays import Real
-    from seqlang.physics.waveform import Waveform
+    from seqlang.control.waveform import Waveform
+    from seqlang.numerics.arrays import Real
 
 # The weight a of each window, (1 - a) - a cos(2 pi t).
 _WINDOWS = {"none": 0.0, "hann": 0.5, "hamming": 0.46}
@@ -56,7 +56,7 @@ class Blackman(SymmetricShape):
     name = "blackman"
 
     def waveform(self, angle: float) -> Waveform:
-        from seqlang.physics.waveform import FourierWaveform
+        from seqlang.control.waveform import FourierWaveform
 
         return FourierWaveform(tuple(angle / math.tau * (a / 0.42) for a in (0.42, -0.5, 0.08)))
 

@@ -11,7 +11,7 @@ import attrs
 from seqlang import ArgumentError, Rate, Spectrum, Time
 
 if TYPE_CHECKING:
-    from seqlang.physics.arrays import Real
+    from seqlang.numerics.arrays import Real
 
 # Within these, squares and the products with a filter function stay in the range of a float.
 _SMALLEST, _LARGEST = 1e-40, 1e40

@@ -1,0 +1,188 @@
+"""`seqlang compare`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal
+
+import attrs
+
+from seqlang import (
+    ArgumentError,
+    Context,
+    LimitError,
+    Model,
+    Progress,
+    Schedule,
+    Shape,
+    Spectrum,
+    Time,
+    sample_graph,
+)
+from seqlang_std.analyzers.compare.columns import Rules, measure, raise_common_failure
+from seqlang_std.analyzers.compare.entries import file_or_text, gather, stated_model
+from seqlang_std.analyzers.compare.result import CompareResult, Criterion, Standing, ranked
+from seqlang_std.models.couplings import DrawnModel
+
+_MOST_ENTRIES = 500
+
+
+def compare(
+    context: Context,
+    progress: Progress,
+    *sequences: Schedule | Path | str,
+    e: Sequence[str] = (),
+    shape: Sequence[Shape] = (),
+    model: Model | None = None,
+    time: Time | None = None,
+    repeat: int = 1,
+    entry: str | None = None,
+    amplitude_error: float = 0.0,
+    spectrum: Sequence[Spectrum] = (),
+    noise: Literal["dephasing", "transverse", "amplitude", "x", "y"] | None = None,
+    target: str | None = None,
+    threshold: float = 1e-4,
+    rank_by: Criterion = "infidelity",
+    max_order: int = 6,
+    tol: float = 0.0,
+) -> CompareResult:
+    """Rank several sequences, in several shapes, on one model.
+
+    Each of SEQUENCES is a file, or else source text. The table gives the order, the infidelity,
+    the amplitude tolerance, the duration and the peak Rabi rate of each.
+
+    Args:
+        e: A sequence as source text, even if a file has that name. May be repeated.
+        shape: A pulse shape in which to try every sequence. May be repeated.
+        model: The system. By default, the one that the files agree on.
+        time: A common total time: each sequence is repeated to fill it, as nearly as it can.
+        repeat: Play each sequence this many times, in place of a common time.
+        entry: The definition to play in each file.
+        amplitude_error: f, where every pulse has (1 + f) times its amplitude.
+        spectrum: Classical noise on each qubit, as for `filter`. Its infidelity is added.
+        noise: What the spectrum acts on; by default dephasing.
+        target: The intended gate, as for `fidelity`. By default each sequence's own.
+        threshold: The amplitude tolerance is the error that adds this much infidelity.
+        rank_by: The column that decides the ranking.
+        max_order: The highest order to establish.
+        tol: As for `order`: accept terms up to this relative size.
+
+    Example:
+      seqlang compare XY8 KDD "UR(8)" --shape Q1 --shape rect --model bath --time 80
+    """
+    sources = [*map(file_or_text, sequences), *e]
+    _check(len(sources) * max(1, len(shape)), time, repeat, threshold)
+    if noise and not spectrum:
+        raise ArgumentError("`noise` needs a spectrum", hint="add `--spectrum`, as for `filter`")
+    if entry and not any(isinstance(source, Path) for source in sources):
+        raise ArgumentError("`entry` needs a file", hint="write the name as one of the sequences")
+    contenders = gather(sources, list(dict.fromkeys(shape)), model, entry, context)
+    schedules = [contender.schedule for contender in contenders if contender.schedule]
+    context = attrs.evolve(context, tau=schedules[0].tau)
+    chosen = model or stated_model(contenders)
+    widest = max(schedules, key=lambda s: any(group.name != "all" for group in s.groups))
+    model = acting = context.model_for(widest, chosen)
+    notes = []
+    if spectrum and chosen is None and isinstance(model, DrawnModel):
+        acting = attrs.evolve(model, scale=0.0)
+        notes.append("no model was given, so the default one sets the order and adds no infidelity")
+    rules = Rules(
+        context=context,
+        model=model,
+        acting=acting,
+        qubits=_common_size(schedules, model),
+        time=time,
+        repeat=repeat,
+        threshold=threshold,
+        amplitude_error=amplitude_error,
+        target=target,
+        order={"max_order": max_order, "tol": tol},
+        filter={"spectrum": spectrum, "noise": noise, "points": 2} if spectrum else {},
+    )
+    records = []
+    for contender in contenders:
+        records.append(measure(contender, rules))
+        progress(len(records), len(contenders))
+    entries = [record.standing() for record in records]
+    standings = ranked(entries, rank_by)
+    raise_common_failure(records, nothing_ranked=standings[0].rank is None)
+    notes += [*_fairness(entries, schedules, time), *(x for r in records for x in r.notes)]
+    if rank_by == "order" and (bounds := [x.label for x in standings if x.exact is False]):
+        notes.append(f"ranked by a lower bound, so the order may be higher: {'; '.join(bounds)}")
+    return CompareResult(
+        entries=tuple(standings),
+        rank_by=rank_by,
+        time=None if time is None else float(time),
+        amplitude_error=amplitude_error,
+        threshold=threshold,
+        spectrum=f"{' + '.join(map(str, spectrum))} ({noise or 'dephasing'})" if spectrum else None,
+        qubits=rules.qubits,
+        tau=float(context.tau) if context.tau else None,
+        notes=tuple(dict.fromkeys(notes)),
+        shape=", ".join(dict.fromkeys(x.shape for x in entries if x.shape)) or None,
+        model=str(model),
+        seed=model.seeds[0] if len(model.seeds) == 1 else model.seeds or None,
+    )
+
+
+def _check(entries: int, time: Fraction | None, repeat: int, threshold: float) -> None:
+    if not entries:
+        raise ArgumentError(
+            "there is nothing to compare", hint='name files or texts, as in `XY8 KDD "UR(8)"`'
+        )
+    if entries > _MOST_ENTRIES:
+        raise LimitError(
+            f"{entries:,} sequences times shapes are past the limit of {_MOST_ENTRIES}",
+            hint="compare them in parts",
+        )
+    if time is not None and time <= 0:
+        raise ArgumentError(f"`time` cannot be {float(time):g}", hint="give a positive time")
+    if not 1e-14 <= threshold <= 0.1:
+        raise ArgumentError(f"`threshold` cannot be {threshold:g}", hint="give 1e-14 to 0.1")
+    if repeat < 1:
+        raise ArgumentError(f"cannot play a sequence {repeat} times", "give `--repeat` 1 or more")
+    if repeat > 1 and time is not None:
+        raise ArgumentError("`time` and `repeat` both set the cycles", hint="give one of them")
+
+
+def _common_size(schedules: Sequence[Schedule], model: Model) -> int:
+    sizes = {len(sample_graph(schedule, model).driven) for schedule in schedules}
+    if len(sizes) > 1:
+        raise ArgumentError(
+            f"the sequences name different sites, so `{model}` would have {min(sizes)} qubits for "
+            f"one and {max(sizes)} for another",
+            hint=f"give the model a size, as with `n={max(sizes)}`",
+        )
+    return sizes.pop()
+
+
+def _fairness(
+    entries: Sequence[Standing], schedules: Sequence[Schedule], time: Fraction | None
+) -> list[str]:
+    """Where the entries are not given the same task."""
+    notes = []
+    lengths = [entry.duration for entry in entries if entry.duration is not None]
+    if min(lengths) != max(lengths):
+        cycles = [schedule.duration for schedule in schedules if schedule.duration]
+        common = Fraction(
+            math.lcm(*(x.numerator for x in cycles)), math.gcd(*(x.denominator for x in cycles))
+        )
+        advice = "a long `--time` repeats each to nearly one length"
+        if common <= 1000 * max(cycles):
+            whole = common * max(1, round((time or 0) / common))
+            advice = f"`--time {whole}` repeats each to one length"
+        notes.append(
+            f"the entries last from {min(lengths):g} to {max(lengths):g} slots, and errors have "
+            f"less time to grow in the short ones; {advice}"
+        )
+    elif time is not None and lengths[0] != float(time):
+        notes.append(f"whole cycles come to {lengths[0]:g} slots, not {float(time):g}")
+    targets = list(dict.fromkeys(entry.target for entry in entries if entry.target))
+    if len(targets) > 1:
+        notes.append(
+            f"each entry is held to its own rotation, and these differ: {' / '.join(targets)}"
+        )
+    return notes

@@ -1,0 +1,207 @@
+"""The result of `compare`: one standing for each sequence and shape, and their order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+from seqlang import Report, Result, Table
+from seqlang.numerics.arrays import Real
+from seqlang_std.analyzers.compare.drive import LARGEST_ERROR
+from seqlang_std.analyzers.compare.plot import draw_comparison
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Criterion: TypeAlias = Literal["infidelity", "order", "tolerance", "duration", "peak"]
+
+_NAME_WIDTH, _TABLE_WIDTH = 32, 80
+# Values closer than this share a rank: the table's three digits would show them as equal.
+_TIE = 1e-3
+
+
+@attrs.frozen(kw_only=True)
+class Standing:
+    """One sequence in one shape. What could not be found is None, and `problems` says why.
+
+    Attributes:
+        rank: From 1. Values within 0.1%, or within their numerical errors, share a rank.
+        exact: Whether `order` is exact, and not a lower bound.
+        infidelity: `coherent` plus `noise`.
+        coherent: The infidelity on the model.
+        noise: The infidelity that the spectrum adds, if there is one.
+        amplitude_tolerance: The least |f| that adds `threshold` to the infidelity, up to 0.5.
+        duration: The slots that all its `cycles` take.
+        peak: The highest Rabi rate, in units of 2 pi/tau; infinite (JSON null) for delta pulses.
+    """
+
+    rank: int | None = None
+    sequence: str
+    shape: str | None
+    order: int | None = None
+    exact: bool | None = None
+    infidelity: float | None = None
+    error_estimate: float | None = None
+    coherent: float | None = None
+    noise: float | None = None
+    amplitude_tolerance: float | None = None
+    duration: float | None = None
+    cycles: int | None = None
+    pulses: int | None = None
+    peak: float | None = None
+    target: str | None = None
+    problems: Mapping[str, str] = attrs.Factory(dict)
+    _curve: Callable[[Real], Real] | None = attrs.field(default=None, eq=False, repr=False)
+
+    def worse_infidelity(self, sizes: Real) -> Real | None:
+        """The infidelity on the model at the worse sign of each amplitude error, found anew."""
+        if self._curve is None:
+            return None
+        worse: Real = self._curve(np.append(sizes, -sizes)).reshape(2, -1).max(axis=0)
+        return worse
+
+    def value(self, criterion: Criterion) -> float | None:
+        """The column of that name."""
+        return self.amplitude_tolerance if criterion == "tolerance" else getattr(self, criterion)
+
+    @property
+    def label(self) -> str:
+        return " with ".join(_cut(name) for name in (self.sequence, self.shape) if name)
+
+
+def _cut(name: str) -> str:
+    """A long name without its middle."""
+    half = _NAME_WIDTH // 2 - 1
+    return name if len(name) <= _NAME_WIDTH else f"{name[:half]}..{name[-half:]}"
+
+
+def _keyed(rows: Sequence[dict[str, str]]) -> tuple[Table, dict[str, str]]:
+    """The table, with keys such as [1] for the longest names until it fits; and what they mean."""
+    keys: dict[str, str] = {}
+    names = dict.fromkeys(row[column] for row in rows for column in ("sequence", "shape"))
+    cells = [list(row.values()) for row in rows]
+    for name in sorted(names, key=len, reverse=True):
+        widths = [max(map(len, column)) + 2 for column in zip(rows[0], *cells, strict=True)]
+        if sum(widths) - 1 <= _TABLE_WIDTH or len(name) <= len("shape"):
+            break
+        keys[name] = f"[{len(keys) + 1}]"
+        cells = [[keys.get(cell, cell) for cell in row] for row in cells]
+    return Table(list(rows[0]), cells), {key: name for name, key in keys.items()}
+
+
+def _cost(entry: Standing, criterion: Criterion) -> tuple[float, float] | None:
+    """The value to rank by, lowest first, and how far it can be trusted."""
+    value = entry.value(criterion)
+    if value is None:
+        return None
+    margin = _TIE / 2 * value if math.isfinite(value) else 0.0
+    if criterion == "infidelity":
+        margin = max(margin, entry.error_estimate or 0.0)
+    return -value if criterion in ("order", "tolerance") else value, margin
+
+
+def ranked(entries: Sequence[Standing], criterion: Criterion) -> list[Standing]:
+    """The best first. Of a tie, the most tolerant comes first; the unranked come last."""
+    costs = [(cost, k) for k, entry in enumerate(entries) if (cost := _cost(entry, criterion))]
+    ranks: dict[int, int] = {}
+    rank, reach = 0, -math.inf
+    for place, ((value, margin), k) in enumerate(sorted(costs), 1):
+        if value - margin > reach:
+            rank, reach = place, value + margin
+        ranks[k] = rank
+    tolerances = [float(f"{entry.amplitude_tolerance or 0:.3g}") for entry in entries]
+    order = sorted(range(len(entries)), key=lambda k: (ranks.get(k, math.inf), -tolerances[k]))
+    return [attrs.evolve(entries[k], rank=ranks.get(k)) for k in order]
+
+
+@attrs.frozen(kw_only=True)
+class CompareResult(Result):
+    """Sequences and shapes on one model, the best first.
+
+    Attributes:
+        time: The common total time in slots, if one was asked for.
+        threshold: The added infidelity that defines the amplitude tolerance.
+        tau: Seconds per slot, if set.
+    """
+
+    entries: tuple[Standing, ...]
+    rank_by: Criterion
+    time: float | None
+    amplitude_error: float
+    threshold: float
+    spectrum: str | None
+    qubits: int
+    tau: float | None
+    notes: tuple[str, ...] = ()
+
+    def _verdict(self) -> str:
+        best = [entry.label for entry in self.entries if entry.rank == 1]
+        tie = f" (a tie of {len(best)})" * (len(best) > 1)
+        missing = sum(entry.rank is None for entry in self.entries)
+        rest = f"; {missing} of {len(self.entries)} could not be ranked" * bool(missing)
+        return (
+            f"best by {self.rank_by}: {'; '.join(best[:3])}{'; ...' * (len(best) > 3)}{tie}{rest}"
+        )
+
+    def _row(self, entry: Standing) -> dict[str, str]:
+        def shown(value: object, form: str = "") -> str:
+            return "-" if value is None else format(value, form)
+
+        tolerance = entry.amplitude_tolerance
+        percent = "-" if tolerance is None else f"{100 * tolerance:.3g}%"
+        infidelity = shown(entry.infidelity, ".2e")
+        if entry.infidelity is not None and entry.infidelity < (entry.error_estimate or 0.0):
+            infidelity = f"<{2 * (entry.error_estimate or 0.0):.0e}"
+        row = {
+            "rank": shown(entry.rank),
+            "sequence": entry.sequence,
+            "shape": shown(entry.shape),
+            "order": ">=" * (entry.exact is False) + shown(entry.order),
+            "infidelity": infidelity,
+            "noise": shown(entry.noise, ".2e"),
+            "tolerance": ">" * (tolerance == LARGEST_ERROR) + percent,
+            "duration": shown(entry.duration, ".6g"),
+            "cycles": shown(entry.cycles),
+            "peak": "delta" if entry.peak == math.inf else shown(entry.peak, ".3g"),
+        }
+        if not self.spectrum:
+            del row["noise"]
+        # There is no room for both.
+        if self.spectrum or all((other.cycles or 1) == 1 for other in self.entries):
+            del row["cycles"]
+        return row
+
+    def report(self) -> Report:
+        facts: dict[str, object] = {"qubits": self.qubits}
+        if self.spectrum:
+            facts["noise"] = f"{self.spectrum}, counted in the infidelity"
+        if self.amplitude_error:
+            facts["amplitude"] = f"{1 + self.amplitude_error:.12g} times nominal"
+        facts["tolerance"] = f"the amplitude error that adds {self.threshold:g} to the infidelity"
+        slot = f" of {self.tau:g} s" if self.tau else ""
+        facts["units"] = f"duration in slots{slot}; peak Rabi rate in cycles per slot"
+        table, keys = _keyed([self._row(entry) for entry in self.entries])
+        affected: dict[tuple[str, str], list[str]] = {}
+        for entry in self.entries:
+            for problem in entry.problems.items():
+                affected.setdefault(problem, []).append(entry.label)
+        problems = [f"no {what} for {'; '.join(x)}: {why}" for (what, why), x in affected.items()]
+        return Report(self._verdict(), facts | keys, [table], [*problems, *self.notes])
+
+    def data(self) -> Table:
+        names = [f.name for f in attrs.fields(Standing) if f.name not in ("_curve", "problems")]
+        rows = [
+            [
+                *(getattr(entry, name) for name in names),
+                "; ".join(f"no {what}: {why}" for what, why in entry.problems.items()),
+            ]
+            for entry in self.entries
+        ]
+        return Table([*names, "problems"], rows)
+
+    def draw(self, figure: Figure) -> None:
+        draw_comparison(figure, self)

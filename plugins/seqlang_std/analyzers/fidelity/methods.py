@@ -1,0 +1,154 @@
+"""The three methods, and the choice between them."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+from seqlang import AnalysisError, Progress
+from seqlang.numerics.arrays import Complex
+from seqlang.solvers.many_body.linked_clusters import linked_expansion
+from seqlang.solvers.many_body.random_states import sampled_mismatch, sampling_seconds
+from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds
+from seqlang.systems.matrices import pauli_coefficients
+from seqlang.systems.pauli import pauli_label
+from seqlang_std.analyzers.fidelity.experiment import Experiment
+
+Method: TypeAlias = Literal["auto", "exact", "sampling", "clusters"]
+
+_ALWAYS_EXACT_QUBITS = 9
+_QUICK_SECONDS, _FALLBACK_SECONDS = 3.0, 1800.0
+_AS_GOOD_AS_SAMPLING = 0.01
+_PAULIS_KEPT = 12
+
+
+class NotConvergedError(AnalysisError):
+    """The cluster expansion did not settle, and no other method is in reach."""
+
+
+@attrs.frozen(eq=False)
+class Estimate:
+    """An infidelity, and how it was found.
+
+    Attributes:
+        log_fidelity: ln F, which keeps its meaning where F itself is lost in 1 - F.
+        parts: Gives the infidelity broken down by `parts_label`, for a picture.
+    """
+
+    infidelity: float
+    error: float
+    log_fidelity: float
+    method: str
+    detail: str
+    parts_label: str
+    parts: Callable[[], Mapping[str, float] | Mapping[int, float]]
+
+
+def estimate(experiment: Experiment, gain: float, method: Method, progress: Progress) -> Estimate:
+    """By the method asked for or, with `auto`, by the most accurate one that is quick.
+
+    Past the sizes at which matrices are quick, clusters come first: where they converge, they are
+    both faster and more accurate than sampling.
+    """
+    if method != "auto":
+        return _METHODS[method](experiment, gain, progress)
+    timeline, qubits = experiment.timeline, experiment.system.qubits
+    small = qubits <= _ALWAYS_EXACT_QUBITS or experiment.system.bath
+    if small or exact_seconds(timeline, qubits) <= _QUICK_SECONDS:
+        return _exact(experiment, gain, progress)
+    seconds = {
+        "exact": exact_seconds(timeline, qubits) / 10,  # worth a longer wait
+        "sampling": sampling_seconds(timeline, qubits),
+    }
+    whole = min(seconds, key=seconds.__getitem__)
+    if seconds[whole] > _FALLBACK_SECONDS:
+        return _clusters(experiment, gain, progress)
+    try:
+        found = _clusters(experiment, gain, progress, seconds[whole])
+        if found.error <= _AS_GOOD_AS_SAMPLING * found.infidelity:
+            return found
+    except NotConvergedError:
+        pass
+    return _METHODS[whole](experiment, gain, progress)
+
+
+def _exact(experiment: Experiment, gain: float, progress: Progress) -> Estimate:
+    found = exact_mismatch(experiment.timeline, experiment.system, gain, experiment.target)
+    infidelity, error = (
+        experiment.system.share * found.square,
+        experiment.system.share * found.error,
+    )
+    parts = functools.partial(_by_pauli, found.matrix, experiment.system.share)
+    return Estimate(infidelity, error, math.log1p(-infidelity), "exact", "", "Pauli error", parts)
+
+
+def _by_pauli(matrix: Complex, share: float) -> dict[str, float]:
+    floor = 1e-4 * float(np.linalg.norm(matrix)) / len(matrix)
+    parts: dict[str, float] = {}
+    for half in (matrix, 1j * matrix):
+        for string, size in pauli_coefficients(half, floor).items():
+            parts[pauli_label(string)] = parts.get(pauli_label(string), 0.0) + share * size**2
+    return dict(sorted(parts.items(), key=lambda part: -part[1])[:_PAULIS_KEPT])
+
+
+def _sampling(experiment: Experiment, gain: float, progress: Progress) -> Estimate:
+    found = sampled_mismatch(
+        experiment.timeline, experiment.system, gain, experiment.target, progress
+    )
+    each = (experiment.system.share * found.squares).tolist()
+    infidelity = min(experiment.system.share, math.fsum(each) / len(each))
+    return Estimate(
+        infidelity,
+        experiment.system.share * found.error,
+        math.log1p(-infidelity),
+        "sampling",
+        f"{len(each)} seeded random state{'s' * (len(each) > 1)}",
+        "random state",
+        dict(enumerate(each)).copy,
+    )
+
+
+def _clusters(
+    experiment: Experiment, gain: float, progress: Progress, seconds: float = math.inf
+) -> Estimate:
+    if experiment.system.bath:
+        raise AnalysisError("clusters cannot be used with a bath", hint="use `--method exact`")
+    found = linked_expansion(
+        experiment.timeline, experiment.system, gain, experiment.target, progress, seconds
+    )
+    if not found.converged:
+        sums = ", ".join(f"{value:.3g}" for value in found.partial_sums) or "nothing"
+        raise NotConvergedError(
+            f"the cluster expansion does not converge on these {experiment.qubits} qubits: with "
+            f"clusters of up to 1, 2, ... sites, -ln F came to {sums}",
+            hint="it needs an error per qubit well below 1, and few neighbours: try weaker "
+            "couplings, fewer repeats or a better sequence, or 20 qubits at most",
+        )
+    loss = max(0.0, found.partial_sums[-1])
+    infidelity = -experiment.system.share * math.expm1(-loss)
+    # F = (N exp(-L) + 1)/(N + 1)
+    large = np.logaddexp(-loss, -experiment.qubits * math.log(2)) + math.log(
+        experiment.system.share
+    )
+    return Estimate(
+        infidelity,
+        experiment.system.share
+        * (math.exp(min(0.0, found.error - loss)) * -math.expm1(-found.error)),
+        math.log1p(-infidelity) if infidelity < 0.5 else float(large),
+        "clusters",
+        f"linked clusters of up to {len(found.partial_sums)} sites",
+        "site",
+        dict(enumerate(found.by_site.tolist())).copy,
+    )
+
+
+_METHODS: dict[str, Callable[[Experiment, float, Progress], Estimate]] = {
+    "exact": _exact,
+    "sampling": _sampling,
+    "clusters": _clusters,
+}

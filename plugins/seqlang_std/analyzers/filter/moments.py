@@ -1,0 +1,113 @@
+"""The moments of y(t), which give the filter function at low frequency without cancellation."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import attrs
+import numpy as np
+
+from seqlang.numerics.arrays import EPS, Complex, Real
+from seqlang.numerics.quadrature import gauss_rule, panel_points
+from seqlang_std.analyzers.filter.legendre import polynomials
+from seqlang_std.analyzers.filter.profile import Profile
+
+TERMS = 40
+REACH = 16.0
+"""The largest omega T at which the series is worth trying."""
+
+_POWERS = np.arange(TERMS)
+_NODES = 32  # exact for x^39 times a series of 24 terms
+
+
+@attrs.frozen(eq=False)
+class Moments:
+    """m_k = integral y(t) x^k dt, with x from -1 to 1 over the duration.
+
+    Attributes:
+        values: Of shape (TERMS, 3).
+        errors: A bound on the rounding of each.
+        forgiven: The rounding that was dropped with moments set to zero, here or in a part. The
+            other parts may still hold its counterpart, so it counts when a zero is judged.
+        vanishing: How many of the first are zero: F falls as omega^(2 vanishing).
+    """
+
+    values: Real
+    errors: Real
+    forgiven: Real
+    vanishing: int
+
+    @staticmethod
+    def of(values: Real, errors: Real, forgiven: Real | float = 0.0) -> Moments:
+        """Leading moments that are only rounding become exactly zero, and stay so in repeats."""
+        sizes = np.linalg.norm(values, axis=1)
+        doubt = errors + forgiven
+        zero = (sizes <= doubt) & (errors <= 1e-3 * sizes.max())
+        vanishing = TERMS if zero.all() else int(zero.argmin())
+        kept = vanishing <= _POWERS
+        return Moments(values * kept[:, None], errors * kept, forgiven + errors * ~kept, vanishing)
+
+    @property
+    def power(self) -> int | None:
+        """p in F ~ omega^p at low frequency; None if the leading moment is lost in rounding."""
+        k = self.vanishing
+        if k == TERMS or np.linalg.norm(self.values[k]) <= self.errors[k] + self.forgiven[k]:
+            return None
+        return 2 * k
+
+    def then(self, later: Moments, frame: Real, first: float, second: float) -> Moments:
+        """These for the time `first`, then `later` for `second`, seen from the turned `frame`."""
+        a, b = (first / (first + second), second / (first + second)) if first + second else (1, 0)
+        left, right = _shift(a, -b), _shift(b, a)
+        values = left @ self.values + right @ later.values @ frame
+        errors = np.abs(left) @ self._slack() + right @ later._slack()
+        forgiven = left.diagonal() * self.forgiven + right.diagonal() * later.forgiven
+        return Moments.of(values, errors, forgiven)
+
+    def _slack(self) -> Real:
+        slack: Real = self.errors + 8 * EPS * np.abs(self.values).sum(axis=1)
+        return slack
+
+    def unmatched(self, phase: Real) -> Real:
+        """How far Y may be off at omega T = `phase` because a part's zero is not the whole's."""
+        k = self.vanishing
+        off: Real = self.forgiven[k:].max(initial=0.0) * np.minimum(phase / 2, 1.0) ** k
+        return off
+
+    def transform(self, phase: Real) -> tuple[Complex, Real]:
+        """Y = exp(iw) sum m_k (iw)^k / k! at `phase` = omega T = 2w: (3, len), and its error."""
+        terms = np.ones((TERMS, len(phase)))
+        terms[1:] = np.multiply.outer(0.5 / _POWERS[1:], phase)
+        np.cumprod(terms, axis=0, out=terms)
+        signed = self.values.T * (-1.0) ** (_POWERS // 2)
+        total = signed[:, ::2] @ terms[::2] + 1j * (signed[:, 1::2] @ terms[1::2])
+        left_out = np.abs(self.values[-2:]).sum() * terms[-1]
+        return total * np.exp(0.5j * phase), self._slack() @ terms + left_out
+
+
+@functools.cache
+def _binomials() -> Real:
+    return np.array([[math.comb(k, j) for j in range(TERMS)] for k in range(TERMS)], dtype=float)
+
+
+@functools.lru_cache(maxsize=64)
+def _shift(scale: float, offset: float) -> Real:
+    """From the powers of x to those of scale x + offset."""
+    offsets = (float(offset) ** _POWERS)[np.abs(_POWERS[:, None] - _POWERS)]
+    shift: Real = _binomials() * offsets * float(scale) ** _POWERS
+    return shift
+
+
+@functools.lru_cache(maxsize=256)
+def profile_moments(profile: Profile) -> Real:
+    """The moments of a profile that lasts one slot, of shape (TERMS, 3)."""
+    rule, widths = gauss_rule(_NODES), np.diff(profile.edges)[:, None]
+    x = 2 * panel_points(profile.edges, rule.nodes).ravel() - 1
+    values = polynomials(rule.nodes, profile.series.shape[1]) @ profile.series
+    weighted = np.ascontiguousarray((values * (widths * rule.weights)[..., None]).reshape(-1, 3).T)
+    moments = np.empty((TERMS, 3))
+    for row in moments:
+        row[:] = weighted.sum(axis=1)
+        weighted *= x
+    return moments

@@ -1,0 +1,104 @@
+"""What `seqlang hamiltonian` returns."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import attrs
+
+from seqlang import (
+    Report,
+    Result,
+    Table,
+)
+from seqlang_std.common.plots import draw_strings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_STRINGS_SHOWN = 12
+
+
+@attrs.frozen(kw_only=True)
+class HamiltonianResult(Result):
+    """The terms of U = U_0 exp(-i T (H(0) + H(1) + ...)), where U_0 is what the pulses do alone.
+
+    Attributes:
+        terms: For each H(k), its Pauli strings in radians per slot, largest first.
+        norms: The root-mean-square eigenvalue of each, in radians per slot.
+        noise: The numerical error of each. Strings within it are left out.
+        leading: The first k for which H(k) acts on a driven qubit, if any is seen to.
+        undecided: The first k before that at which the noise could hide a real term, if any.
+        duration: T, in slots.
+        identity: Whether U_0 is the identity, so that the terms hold for any number of repeats.
+        net_rotation: U_0, in words.
+        bath: The sites that nothing drives.
+    """
+
+    terms: tuple[Mapping[str, float], ...]
+    norms: tuple[float, ...]
+    noise: tuple[float, ...]
+    leading: int | None
+    undecided: int | None
+    duration: float
+    identity: bool
+    net_rotation: str
+    qubits: int
+    bath: tuple[int, ...]
+    method: str
+    notes: tuple[str, ...] = ()
+    _hertz: float | None = None
+
+    def _verdict(self) -> str:
+        where = " on the driven qubits" * bool(self.bath)
+        if self.undecided is not None:
+            lower = f"; the terms before it vanish{where}" * (self.undecided > 0)
+            return f"H({self.undecided}) is too near its numerical error to tell{lower}"
+        if self.leading is not None:
+            return f"the first term that does not vanish{where} is H({self.leading})"
+        if len(self.terms) == 1:
+            return f"H(0) vanishes{where}"
+        return f"H(0) to H({len(self.terms) - 1}) vanish{where}"
+
+    def report(self) -> Report:
+        proven = next((k for k in (self.undecided, self.leading) if k is not None), math.inf)
+
+        def size(k: int, norm: float) -> str:
+            return f"{norm:.3e}" if norm else "0" if k < proven else "within noise"
+
+        sizes = [
+            (f"H({k})", size(k, norm), f"{noise:.0e}", len(strings))
+            for k, norm, noise, strings in zip(
+                itertools.count(), self.norms, self.noise, self.terms
+            )
+        ]
+        tables = [Table(("term", "norm (rad/slot)", "noise", "strings"), sizes)]
+        units = {"rad/slot": 1.0} | ({"Hz": self._hertz} if self._hertz else {})
+        for k, strings in enumerate(self.terms):
+            rows = [
+                (label, *(f"{value * unit:+.6e}" for unit in units.values()))
+                for label, value in itertools.islice(strings.items(), _STRINGS_SHOWN)
+            ]
+            part = f", the largest {len(rows)} (`--json` has all)" * (len(rows) < len(strings))
+            if rows:
+                tables.append(Table(("Pauli string", *units), rows, f"H({k}){part}:"))
+        facts: dict[str, object] = {"qubits": self.qubits}
+        if self.bath:
+            facts["bath"] = "sites " + ", ".join(map(str, self.bath))
+        facts["cycle"] = (
+            "closes to the identity" if self.identity else f"does not close: {self.net_rotation}"
+        )
+        facts["method"] = self.method
+        return Report(self._verdict(), facts, tables, self.notes)
+
+    def data(self) -> Table:
+        rows = [(k, *item) for k, strings in enumerate(self.terms) for item in strings.items()]
+        return Table(("k", "term", "coefficient (rad/slot)"), rows)
+
+    def draw(self, figure: Figure) -> None:
+        axes = figure.subplots()
+        draw_strings(axes, {f"H({k})": x for k, x in enumerate(self.terms)}, "rad/slot")
+        axes.set_title(f"Average Hamiltonian: {self._verdict()}", fontsize="medium")

@@ -1,0 +1,105 @@
+"""`seqlang order`."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, Literal
+
+from seqlang import (
+    ArgumentError,
+    Model,
+    Schedule,
+    bound_system,
+    limits,
+)
+from seqlang.control.rotations import closes, net_rotations
+from seqlang.systems.pauli import pauli_label
+from seqlang_std.analyzers.order import series
+from seqlang_std.analyzers.order.amplitude import of_amplitude
+from seqlang_std.analyzers.order.finding import Finding
+from seqlang_std.analyzers.order.result import _TERMS_KEPT, OrderResult
+from seqlang_std.common.cycle import closed_cycle
+from seqlang_std.common.gates import rotations_text
+from seqlang_std.common.rotation_check import departure_notes
+
+if TYPE_CHECKING:
+    pass
+
+_SMALL_RESIDUAL = 1e-2
+_VERDICTS = {"zero": "zero", "accepted": "accepted", "unclear": "undecided", "real": "not zero"}
+
+
+def order(
+    schedule: Schedule,
+    model: Model,
+    *,
+    max_order: int = 8,
+    tol: float = 0.0,
+    error: Literal["system", "amplitude"] = "system",
+) -> OrderResult:
+    """The order to which a sequence cancels the system Hamiltonian, or an amplitude error.
+
+    Order K means that the terms R_1 to R_K of time-dependent perturbation theory vanish. A lattice
+    model without `n=` is answered for the infinite lattice.
+
+    Args:
+        max_order: The highest order to establish; beyond it the answer is "at least".
+        tol: Accept terms up to this relative size, for shapes that only nearly refocus.
+        error: With `amplitude`, the series is in f, where every pulse has (1 + f) times its
+            amplitude, and the system Hamiltonian is off.
+
+    Example:
+      seqlang order -e "X1 Y2 !X1 !Y2 | mirror" --model ising
+    """
+    if not 0 <= max_order < limits.ORDER:
+        raise ArgumentError(f"`max_order` cannot be {max_order}", f"give 0 to {limits.ORDER - 1}")
+    if tol < 0:
+        raise ArgumentError(f"`tol` cannot be {tol:g}", hint="give a small positive number")
+    system = bound_system(schedule, model)
+    timeline, repeats = closed_cycle(schedule, system)
+    if error == "amplitude" and tol:  # past an accepted term, the terms do not simply add up
+        timeline, repeats = schedule.timeline(), 1
+    if error == "amplitude":
+        finding = of_amplitude(timeline, system, max_order + 1, tol)
+    else:
+        finding = series.of_model(timeline, schedule, model, max_order + 1, tol)
+    # A Hamiltonian is the same over any number of closed cycles, but an angle adds up.
+    factor = repeats if error == "amplitude" else 1
+    terms = finding.terms
+    verdicts = tuple(_VERDICTS[term.verdict(tol)] for term in terms)
+    rotations = net_rotations(schedule.timeline(), system)
+    largest = itertools.islice(finding.paulis.items(), _TERMS_KEPT)
+    return OrderResult(
+        order=min(max_order, sum(term.vanishes(tol) for term in terms)),
+        exact=verdicts[-1] == "not zero",
+        norms=tuple(repeats * term.norm for term in terms),
+        noise=tuple(repeats * term.error_estimate for term in terms),
+        relative=tuple(term.relative for term in terms),
+        verdicts=verdicts,
+        identity=closes(rotations, tol),
+        net_rotation=rotations_text(rotations, system),
+        terms={pauli_label(string): factor * value for string, value in largest},
+        cluster=finding.cluster,
+        basis=finding.basis,
+        error=error,
+        notes=(*departure_notes(schedule), *finding.notes, *_notes(finding, tol, error)),
+    )
+
+
+def _notes(finding: Finding, tol: float, error: str) -> list[str]:
+    k, last = len(finding.terms), finding.terms[-1]
+    if finding.stopped:
+        return [f"R_{k + 1} would be too much work here; a smaller model or cycle goes further"]
+    if last.verdict(tol) == "unclear":
+        return [f"R_{k} is too near its numerical error to tell whether it vanishes"]
+    if not last.error_estimate and error == "amplitude":
+        return ["there are no pulses here, so their amplitude does not matter"]
+    if not last.error_estimate:
+        return ["nothing acts between the pulses here: the model is zero, or no time passes"]
+    if (
+        last.verdict(tol) == "real"
+        and last.relative < _SMALL_RESIDUAL
+        and (k == 1 or error == "amplitude")
+    ):
+        return [f"R_{k} is small; `--tol {2 * last.relative:.0e}` would accept it"]
+    return []

@@ -1,0 +1,219 @@
+"""Runs of infidelities: as the slot shrinks, and as the system grows."""
+
+from __future__ import annotations
+
+import collections
+import math
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+import attrs
+
+from seqlang import (
+    AnalysisError,
+    ArgumentError,
+    Context,
+    LimitError,
+    Model,
+    Progress,
+    Schedule,
+    System,
+    bound_system,
+    sample_graph,
+)
+from seqlang.control.rotations import closes, net_rotations
+from seqlang.systems.lattice import Graph
+from seqlang.systems.pauli import PauliString
+from seqlang_std.common.cycle import closed_cycle
+from seqlang_std.common.notes import size_notes
+
+# The most that the couplings turn one qubit in a cycle at the longest slot, in radians of H t.
+# This is just outside the asymptotic regime, which leaves high orders room above rounding.
+_LONGEST_TURN = 4.0
+# Past _SMALL qubits each point is slow, so a few are chosen by a trial on the first sites.
+_SMALL, _TRIAL_SITES, _CHOSEN = 8, 5, 4
+_HALVINGS, _ENOUGH, _RETRIES = 12, 8, 4
+_DEFAULT_SIZES = (4, 8, 16, 32, 64, 128)
+
+
+@attrs.frozen
+class Point:
+    """An infidelity at `x`, a slot length or a number of qubits, after `cycles` of the sequence."""
+
+    x: float
+    cycles: int
+    infidelity: float
+    error: float
+
+    @property
+    def clear(self) -> bool:
+        """Whether it is known to a per cent."""
+        return self.infidelity > 100 * self.error
+
+    @property
+    def rounded(self) -> bool:
+        """Whether it is lost in rounding, and not in the error of a method for strong couplings."""
+        return not self.clear and self.error < 1e-14
+
+
+@attrs.frozen
+class Run:
+    """Points in the order in which they approach the limit. `time` is the total, if it is fixed."""
+
+    points: list[Point]
+    time: float | None
+    notes: list[str]
+
+
+@attrs.frozen
+class _Variant(Model):
+    """A model on a graph of our choosing, with every coupling multiplied by `factor`.
+
+    With `first`, only that many sites of the graph are kept.
+    """
+
+    base: Model
+    sites: Graph
+    factor: float = 1.0
+    first: int | None = None
+
+    def layout(self) -> Graph:
+        return self.sites if self.first is None else Graph(self.sites.colours[: self.first])
+
+    def hamiltonian(self, graph: Graph) -> Iterator[tuple[PauliString | str, float]]:
+        for term, value in self.base.system(self.sites).terms.items():
+            if term[-1][0] < graph.size:
+                yield term, self.factor * value
+
+    def __str__(self) -> str:
+        return str(self.base)
+
+
+def _infidelity(context: Context, schedule: Schedule, model: _Variant) -> tuple[float, float]:
+    quiet = attrs.evolve(context, progress=lambda done, total: None)
+    found = quiet.analyze("fidelity", schedule, model=model)
+    return found.infidelity, found.error_estimate
+
+
+def proven_order(context: Context, schedule: Schedule, model: Model, most: int) -> int:
+    """How far, up to `most`, `order` proves the terms zero on the system of `against_slot`."""
+    sample = _Variant(model, sample_graph(schedule, model))
+    try:
+        found = context.analyze("order", schedule, model=sample, max_order=most - 1)
+    except LimitError:
+        return 0
+    return int(found.verdicts.count("zero"))
+
+
+def _local_strength(system: System) -> float:
+    """The largest sum of the couplings that touch one site."""
+    at_site: dict[int, float] = collections.defaultdict(float)
+    for string, value in system.terms.items():
+        for site, _ in string:
+            at_site[site] += abs(value)
+    return max(at_site.values(), default=0.0)
+
+
+def against_slot(context: Context, schedule: Schedule, model: Model, time: Fraction | None) -> Run:
+    """Halve the slot again and again, and double the cycles if the sequence closes.
+
+    A slot of s times the source's is the same as couplings of s times the model's.
+    """
+    graph = sample_graph(schedule, model)
+    system = bound_system(schedule, model, graph)
+    strength = _local_strength(system)
+    if not (strength and schedule.duration):
+        raise AnalysisError(
+            "nothing acts between the pulses here: the model is zero, or no time passes",
+            hint="give the model a coupling, and `ideal` pulses some delays",
+        )
+    cycle, repeats = closed_cycle(schedule, system)
+    closed = closes(net_rotations(cycle, system))
+    length, copies = float(schedule.duration), 1
+    longest = _LONGEST_TURN / strength / cycle.duration
+    notes = size_notes(model, graph.size)
+    if not closed:
+        if time is not None:
+            raise ArgumentError(
+                "this sequence does not close, so it cannot be repeated to fill a fixed time",
+                hint="leave out `--time`, or write a cycle that returns to the identity",
+            )
+        notes.append("the sequence does not close, so it is played once and the time shrinks too")
+    elif time is not None:
+        copies = 2 ** max(0, math.ceil(math.log2(float(time) / length / longest)))
+        longest = float(time) / length / copies
+
+    first = _trial_size(schedule, graph)
+
+    def at(shorter: int, first: int | None = first) -> Point:
+        slot, count = longest / shorter, copies * shorter if closed else 1
+        found = _infidelity(context, schedule.repeat(count), _Variant(model, graph, slot, first))
+        return Point(slot, repeats * count, *found)
+
+    # The error of many cycles leaves saturation only at a slot as many times shorter.
+    halvings = _HALVINGS + (repeats * copies).bit_length() - 1
+    points = _descent(at, halvings, context.progress)
+    # A very high order is lost in rounding at once, and shows only at longer slots.
+    for _ in range(_RETRIES if time is None else 0):
+        if points[-1].rounded and sum(point.clear for point in points) < _ENOUGH - 2:
+            longest *= 2
+            points = _descent(at, halvings, context.progress)
+    if first is not None:
+        safe = [point for point in points if point.infidelity > 1e3 * point.error] or points[:1]
+        chosen, points = safe[-_CHOSEN:], []
+        for point in chosen:
+            context.progress(len(points), len(chosen))
+            points.append(at(round(longest / point.x), None))
+    return Run(points, copies * length * longest if closed else None, notes)
+
+
+def _trial_size(schedule: Schedule, graph: Graph) -> int | None:
+    """The first sites on which to try out a large system, if so few hold every group."""
+    if graph.size <= _SMALL:
+        return None
+    last = [graph.colours.index(colour) for colour in set(graph.colours)]
+    last += [max(group.sites) for group in schedule.groups if group.sites]
+    size = max(_TRIAL_SITES, max(last) + 1)
+    return size if size <= _SMALL else None
+
+
+def _descent(at: Callable[[int], Point], halvings: int, progress: Progress) -> list[Point]:
+    """The points at slots 1, 2, 4, ... times shorter, until they are lost in rounding."""
+    points = [at(1)]
+    while len(points) <= halvings and not points[-1].rounded:
+        progress(len(points), halvings + 1)
+        try:
+            points.append(at(2 ** len(points)))
+        except LimitError:
+            break
+    # A high order reaches rounding within a few halvings, and needs points between them.
+    if len(points) < _ENOUGH:
+        points += [at(3 * 2**k) for k in range(len(points) - 2)]
+    return sorted(points, key=lambda point: -point.x)
+
+
+def against_qubits(
+    context: Context, schedule: Schedule, model: Model, sizes: Sequence[int] | None
+) -> Run:
+    """Play the sequence as it is on ever larger pieces of the model's lattice."""
+    layout = model.layout()
+    lattice = layout.lattice if isinstance(layout, Graph) else layout
+    if lattice is None:
+        raise ArgumentError(
+            f"the model `{model}` is not on a lattice, so it has no other size",
+            hint="use one such as `xxz(fields=z)`, with no coupling given as a list",
+        )
+    named = max((max(group.sites) for group in schedule.groups if group.sites), default=0)
+    chosen = sorted(set(sizes or [n for n in _DEFAULT_SIZES if n > named] or [named + 1]))
+    points, notes = [], []
+    for size in chosen:
+        variant = _Variant(model, lattice.piece(size))
+        try:
+            points.append(Point(size, 1, *_infidelity(context, schedule, variant)))
+        except (LimitError, AnalysisError) as error:
+            if not points:
+                raise
+            notes.append(f"stopped before {size} qubits: {error.message}")
+            break
+        context.progress(len(points), len(chosen))
+    return Run(points, float(schedule.duration), notes)

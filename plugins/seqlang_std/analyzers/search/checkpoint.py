@@ -1,0 +1,121 @@
+"""The state of a search in a JSON file, with a fingerprint of the search and a checksum."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from seqlang import FileError, limits
+from seqlang.files.atomic import write_atomically
+from seqlang_std.analyzers.search.alphabet import Motions
+from seqlang_std.analyzers.search.problem import Problem
+from seqlang_std.analyzers.search.state import Find, State
+
+FORMAT, VERSION = "seqlang search checkpoint", 1
+SAVE_SECONDS = 10.0
+_AFRESH = "it was left as it is; name another file to start afresh"
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def fingerprint(problem: Problem) -> dict[str, object]:
+    """What makes a search the one it is. Models and shapes count by their numbers, not by name."""
+    alphabet, subjects = problem.judge.alphabet, problem.judge.subjects
+    systems = [
+        (sorted(s.terms.items()), {name: sorted(sites) for name, sites in s.groups.items()})
+        for subject in subjects
+        for s in subject.systems
+    ]
+    motions = Motions.of(alphabet, subjects[0].systems[0]).forwards
+    goal = problem.goal
+    return {
+        "length": goal.length,
+        "minimum order": goal.least,
+        "limit": [goal.keep, goal.stops],
+        "`mirror`": goal.mirror,
+        "`shortest`": goal.shortest,
+        "maximum order": goal.max_order,
+        "alphabet": list(alphabet.texts),
+        "model": _digest(systems),
+        "shape": _digest([(motions.round(9) + 0.0).tolist(), alphabet.durations.tolist()]),
+    }
+
+
+@attrs.define
+class Checkpoint:
+    """A file that follows a search."""
+
+    path: Path
+    search: Mapping[str, object]
+    _saved_at: float = -float("inf")
+
+    def keep_up(self, state: State) -> None:
+        """Save, unless that was done a moment ago."""
+        if time.monotonic() - self._saved_at >= SAVE_SECONDS:
+            self.save(state)
+
+    def save(self, state: State) -> None:
+        # Through JSON and back, so that the checksum is of what will be read.
+        body = json.loads(json.dumps({"search": self.search, "state": attrs.asdict(state)}))
+        content = {"format": FORMAT, "version": VERSION, **body, "checksum": _digest(body)}
+        write_atomically(self.path, (json.dumps(content) + "\n").encode())
+        self._saved_at = time.monotonic()
+
+    def load(self) -> State | None:
+        """The stored state, or None if there is no file yet."""
+        content = self._content()
+        if content is None:
+            return None
+        if content.get("version") != VERSION:
+            raise FileError(
+                f"the checkpoint {self.path} has version {content.get('version')}, and this "
+                f"seqlang reads version {VERSION}",
+                hint="resume with the seqlang that wrote it, or name another file",
+            )
+        body = {part: content.get(part) for part in ("search", "state")}
+        try:
+            if content.get("checksum") != _digest(body):
+                raise ValueError
+            differing = [k for k, v in self.search.items() if content["search"].get(k) != v]
+            state = _state(content["state"])
+        except (ValueError, TypeError, KeyError, AttributeError):
+            raise FileError(f"the checkpoint {self.path} is damaged", _AFRESH) from None
+        if differing:
+            raise FileError(
+                f"the checkpoint {self.path} is from a different search, with another "
+                + " and ".join(differing),
+                hint="repeat that search's options to resume it, or name another file",
+            )
+        return state
+
+    def _content(self) -> dict[str, Any] | None:
+        try:
+            if not self.path.exists():
+                return None
+            readable = self.path.is_file() and self.path.stat().st_size <= limits.DATA_BYTES
+            content = json.loads(self.path.read_bytes()) if readable else None
+        except OSError as error:
+            raise FileError(f"cannot read {self.path}: {error.strerror}", _AFRESH) from None
+        except (ValueError, RecursionError):
+            content = None
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise FileError(f"{self.path} is damaged, or is no checkpoint of a search", _AFRESH)
+        return content
+
+
+def _state(stored: dict[str, Any]) -> State:
+    restored: dict[str, Any] = {
+        "put_off": tuple((number, count) for number, count in stored["put_off"]),
+        "finds": tuple(Find(f["order"], f["error"], tuple(f["word"])) for f in stored["finds"]),
+    }
+    for name in ("counting", "classes"):
+        restored[name] = {int(order): count for order, count in stored[name].items()}
+    return State(**{**stored, **restored})

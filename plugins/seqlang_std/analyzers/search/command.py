@@ -1,0 +1,157 @@
+"""`seqlang search`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from seqlang import (
+    ArgumentError,
+    Context,
+    LimitError,
+    Model,
+    Progress,
+    Shape,
+    limits,
+)
+from seqlang_std.analyzers.search.result import SearchResult
+
+if TYPE_CHECKING:
+    pass
+
+_LISTED, _MOST_LISTED = 10, 100_000
+_LONGEST, _LONGEST_BY_DEFAULT = 64, 16
+
+
+def search(
+    context: Context,
+    progress: Progress,
+    *,
+    length: int | None = None,
+    model: tuple[Model, ...] = (),
+    shape: Shape | None = None,
+    alphabet: tuple[str, ...] = (),
+    simultaneous: bool = False,
+    mirror: bool = False,
+    min_order: int | None = None,
+    limit: int | None = None,
+    shortest: bool = False,
+    max_order: int = 8,
+    checkpoint: Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> SearchResult:
+    """The best decoupling cycles of a given length.
+
+    Every cycle that closes to the identity is covered. They are ranked by order, then by the size
+    of the leading error, and one is listed for each symmetry class. Ctrl-C keeps what was found.
+
+    Args:
+        length: The number of slots; with `shortest`, the most to try (16 if not given).
+        model: What to decouple: xxz(fields=z) if not given. Repeat it to ask for several at once.
+        shape: The pulse shape: Q1 if not given.
+        alphabet: What may fill a slot, such as "X1 !X1 X1&Y2 Y2(90deg) 0". If not given: plus and
+            minus X and Y on each group, and the idle slot.
+        simultaneous: Add pulses on several groups at once to that default alphabet.
+        mirror: Only cycles that read the same backwards.
+        min_order: Only cycles of this order or more.
+        limit: How many to list: 10 if not given. With `min_order`, stop once that many are found.
+        shortest: Try ever longer cycles, until one reaches `min_order` (1 if not given).
+        max_order: The highest order to establish; beyond it the answer is "at least".
+        checkpoint: Keep the state of the search in this file, and resume from it if it exists.
+        jobs: Run on this many local processes.
+        scheduler: Run on the Dask cluster at this address.
+        executor: Run on this executor.
+
+    Example:
+      seqlang search --length 4 --model ising --model "xxz(fields=z)"
+    """
+    from seqlang_std.analyzers.search import outcome
+    from seqlang_std.analyzers.search.alphabet import alphabet_of
+    from seqlang_std.analyzers.search.checkpoint import Checkpoint, fingerprint
+    from seqlang_std.analyzers.search.problem import Problem
+    from seqlang_std.analyzers.search.run import Hunt
+    from seqlang_std.analyzers.search.state import Goal
+    from seqlang_std.common.parallel import workers
+
+    goal = Goal(
+        length=_length(length, shortest),
+        least=int(shortest) if min_order is None else min_order,
+        keep=_LISTED if limit is None else limit,
+        stops=min_order is not None and limit is not None,
+        mirror=mirror,
+        shortest=shortest,
+        max_order=max_order,
+    )
+    _require("max_order", max_order, 1, limits.ORDER - 1)
+    _require("min_order", goal.least, 0, max_order, "; `max_order` raises that")
+    _require("limit", goal.keep, 1, _MOST_LISTED)
+    models = model or (context.value("xxz(fields=z)", Model),)
+    shape = shape or context.value("Q1", Shape)
+    letters = alphabet_of(_letters(alphabet, models, simultaneous), shape, models, context)
+    problem = Problem.of(goal, letters, models)
+    store = Checkpoint(checkpoint, fingerprint(problem)) if checkpoint else None
+    state = (store and store.load()) or problem.start(1 if shortest else goal.length)
+    hunt = Hunt(problem, state, progress, store.keep_up if store else lambda state: None)
+    try:
+        with workers(jobs, scheduler, executor) as pool:
+            hunt.on_change(state)
+            hunt.run(pool)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        if store and hunt.state is not state:
+            store.save(hunt.state)
+    found = outcome.confirmed(problem, hunt.state, shape, context)
+    listed = [cycle for cycle in found.cycles if cycle.order >= goal.least]
+    seeds = tuple(dict.fromkeys(seed for each in models for seed in each.seeds))
+    return SearchResult(
+        order=found.cycles[0].order if found.cycles else None,
+        exhaustive=found.exhaustive,
+        sequences=tuple(cycle.text for cycle in listed),
+        orders=tuple(cycle.order for cycle in listed),
+        exact=tuple(cycle.exact for cycle in listed),
+        errors=tuple(cycle.error for cycle in listed),
+        nearest=found.cycles[0].text if found.cycles and not listed else None,
+        length=hunt.state.length,
+        alphabet=letters.texts,
+        candidates=len(letters) ** (-(-hunt.state.length // 2) if mirror else hunt.state.length),
+        classes=outcome.classes(goal, hunt.state),
+        symmetries=str(problem.symmetries),
+        interrupted=found.interrupted,
+        notes=tuple(outcome.notes(problem, hunt.state, found, checkpoint)),
+        verdict=outcome.verdict(goal, hunt.state, found),
+        shape=str(shape),
+        model="; ".join(map(str, models)),
+        seed=seeds[0] if len(seeds) == 1 else seeds or None,
+    )
+
+
+def _require(name: str, value: int, low: int, high: int, more: str = "") -> None:
+    if not low <= value <= high:
+        kind = ArgumentError if value < low or more else LimitError
+        raise kind(f"`{name}` cannot be {value:,}", hint=f"give {low} to {high:,}{more}")
+
+
+def _length(length: int | None, shortest: bool) -> int:
+    if length is None and not shortest:
+        raise ArgumentError("`search` needs a `length`", hint="try `--length 8`, or `--shortest`")
+    length = _LONGEST_BY_DEFAULT if length is None else length
+    _require("length", length, 1, _LONGEST)
+    return length
+
+
+def _letters(given: Sequence[str], models: Sequence[Model], simultaneous: bool) -> list[str]:
+    from seqlang_std.analyzers.search.alphabet import default_letters, split_letters
+
+    if given and simultaneous:
+        raise ArgumentError(
+            "`simultaneous` adds to the default alphabet, and another was given",
+            hint="write the simultaneous pulses into it, like X1&Y2",
+        )
+    if not given:
+        return default_letters(models, simultaneous)
+    return [letter for text in given for letter in split_letters(text)]

@@ -1,0 +1,78 @@
+"""What `seqlang search` returns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import attrs
+
+from seqlang import (
+    Report,
+    Result,
+    Table,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@attrs.frozen(kw_only=True)
+class SearchResult(Result):
+    """The best cycles, one of each symmetry class, best first.
+
+    Attributes:
+        order: The best order found, even if it is below `min_order`. None if no cycle closes.
+        exhaustive: Whether every other cycle is proved to rank lower, or to miss `min_order`.
+        sequences: Source texts, each confirmed by the `order` analyzer.
+        orders: The order of each; over several models, the lowest.
+        exact: For each, whether its next term is known not to vanish.
+        errors: The leading error of each, |H^(K)| / |H|^(K + 1) with time in slots.
+        nearest: If no cycle reaches `min_order`, the best that was seen.
+        length: The number of slots; for `shortest`, the last that was tried.
+        candidates: The words of that length, closed or not.
+        classes: The number of symmetry classes of each order, for the orders that were covered.
+        symmetries: What makes two cycles one class.
+    """
+
+    order: int | None
+    exhaustive: bool
+    sequences: tuple[str, ...]
+    orders: tuple[int, ...]
+    exact: tuple[bool, ...]
+    errors: tuple[float, ...]
+    nearest: str | None
+    length: int
+    alphabet: tuple[str, ...]
+    candidates: int
+    classes: dict[int, int]
+    symmetries: str
+    interrupted: bool
+    notes: tuple[str, ...]
+    _verdict: str
+
+    def data(self) -> Table:
+        rows = zip(self.orders, self.exact, self.errors, self.sequences, strict=True)
+        return Table(("order", "exact", "error", "sequence"), list(rows))
+
+    def report(self) -> Report:
+        facts: dict[str, object] = {
+            "alphabet": " ".join(self.alphabet),
+            "candidates": f"{self.candidates:,}",
+            "symmetries": self.symmetries,
+        }
+        if self.classes:
+            facts["classes"] = ", ".join(f"{n:,} of order {k}" for k, n in self.classes.items())
+        if self.nearest:
+            facts["best seen"] = f"{self.nearest}  (order {self.order})"
+        rows = [
+            (f"{'' if exact else '>= '}{order}", f"{error:.3e}" if error else "-", text)
+            for order, exact, error, text in self.data().rows
+        ]
+        tables = [Table(("order", "error", "sequence"), rows)] if rows else []
+        return Report(self._verdict, facts, tables, self.notes)
+
+    def draw(self, figure: Figure) -> None:
+        from seqlang_std.analyzers.search.plot import draw_ranking
+
+        rows = list(zip(self.sequences, self.orders, self.errors, strict=True))
+        draw_ranking(figure, rows, f"{self.shape} on {self.model}\n{self._verdict}")

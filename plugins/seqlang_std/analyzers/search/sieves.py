@@ -1,0 +1,211 @@
+"""Conditions that every cycle of first or second order meets, as sums along its moves.
+
+A move contributes A = U_0^+ R_1 U_0 and W = U_0^+ (R_2 - R_1^2 / 2) U_0 to the Magnus series:
+
+    Omega_1 = sum A_i,    Omega_2 = sum W_i + sum_(i > j) [A_i, A_j] / 2.
+
+Any linear function of a term that vanishes is zero, so a sieve on one random such function loses no
+cycle. What it lets through by chance is caught when the cycles are judged. H is scaled to size 1.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from seqlang import LimitError, System
+from seqlang.control.rotations import tensor_product
+from seqlang.numerics.arrays import Complex, Real
+from seqlang.numerics.paths import Layer, Paths, zero_sum_paths
+from seqlang.solvers.toggling.dyson import dyson_terms
+from seqlang.systems.matrices import dense_matrix
+from seqlang.systems.pauli import PauliString, pauli_label
+from seqlang_std.analyzers.search.alphabet import Alphabet, site_kinds
+
+# Per slot. `order` calls a term zero below about 1e-14 of this scale.
+_SLACK = 3e-13
+_PATCH_SITES, _PATCHES = 4, 4
+_MOST_ENTRIES = 8_000_000
+
+
+def _in_frames(
+    alphabet: Alphabet, system: System, rotations: Complex, order: int
+) -> Iterator[Complex]:
+    """R_1 ... R_order of every move, each (moves, N, N), for `rotations` of (frames, sites, 2)."""
+    series = [dyson_terms(x.timeline(), system, order).terms[1:] for x in alphabet.schedules]
+    frames = tensor_product(rotations.swapaxes(0, 1))[:, None]
+    for terms in np.swapaxes(series, 0, 1):
+        yield (frames.conj().mT @ terms @ frames).reshape(-1, *terms.shape[1:])
+
+
+def _coordinates(matrices: Complex) -> Real:
+    """Anti-Hermitian matrices as real vectors, whose length is their root-mean-square size."""
+    vectors: Real = (matrices.real + matrices.imag).reshape(len(matrices), -1)
+    return vectors / math.sqrt(matrices.shape[-1])
+
+
+def _span(vectors: Real) -> Real:
+    """An orthonormal basis for the rows, as columns."""
+    _, sizes, basis = np.linalg.svd(vectors, full_matrices=False)
+    columns: Real = basis[sizes > _SLACK / 30].T
+    return columns
+
+
+def first_order_vectors(alphabet: Alphabet, system: System, rotations: Complex) -> Real:
+    """A of each move, without what acts on a bath alone, in a few orthonormal coordinates.
+
+    Pulses keep each term on its own sites, so this is exact for a system of any size.
+    """
+    system, kinds = system.scaled(1 / system.strength), np.array(site_kinds(system)[0])
+    supports: dict[tuple[int, ...], list[PauliString]] = {}
+    for string in system.terms:
+        if any(site in system.groups["all"] for site, _ in string):
+            supports.setdefault(tuple(site for site, _ in string), []).append(string)
+    vectors = np.zeros((len(rotations) * len(alphabet), 1))
+    for sites, strings in supports.items():
+        if len(vectors) * 4 ** len(sites) > _MOST_ENTRIES:
+            raise LimitError(
+                f"the term {pauli_label(strings[0])} acts on too many qubits for this search",
+                hint="leave it out of the model, or use fewer kinds of pulse",
+            )
+        part = system.restricted(sites, strings)
+        (terms,) = _in_frames(alphabet, part, rotations[:, kinds[list(sites)]], 1)
+        vectors = np.hstack([vectors, _coordinates(terms)])
+        if vectors.shape[1] > 256:
+            vectors = vectors @ _span(vectors)
+    return vectors @ _span(vectors)
+
+
+def first_order_paths(paths: Paths, vectors: Real, duration: float) -> Paths:
+    """Those of `Frames.cycles` or `Frames.palindromes`, up to `duration` long, with Omega_1 = 0."""
+    direction = np.random.default_rng(1).normal(size=vectors.shape[1])
+    weight = vectors @ (direction / np.linalg.norm(direction))
+    padded = np.concatenate([[0.0], weight])
+    pairs = (np.divmod(layer.label, len(weight)) for layer in paths.layers)
+    weights = [weight[front] + padded[back] for back, front in pairs]
+    return zero_sum_paths(paths, weights, _SLACK * duration)
+
+
+@attrs.frozen(eq=False)
+class SecondOrder:
+    """A linear function f of Omega_2.
+
+    Attributes:
+        own: f(W) of each move.
+        vectors: A of each move, in orthonormal coordinates.
+        form: f([A, B]) / 2 in those coordinates.
+    """
+
+    own: Real
+    vectors: Real
+    form: Real
+
+    @staticmethod
+    def of(
+        alphabet: Alphabet, systems: Sequence[tuple[System, Complex, bool]]
+    ) -> SecondOrder | None:
+        """For systems, each with its frames and whether it is the whole of its model.
+
+        A bath is left out: its own evolution keeps Omega_1 from vanishing, which `paths` needs.
+        """
+        random = np.random.default_rng(2)
+        parts = [
+            _on_patch(alphabet, system, rotations, sites, whole, random)
+            for system, rotations, whole in systems
+            if not system.bath and len(rotations) * len(alphabet) * 4**_PATCH_SITES < _MOST_ENTRIES
+            for sites in _patches(system)
+        ]
+        if not parts:
+            return None
+        vectors = np.hstack([part.vectors for part in parts])
+        basis = _span(vectors)
+        blocks = np.split(basis, np.cumsum([len(part.form) for part in parts])[:-1])
+        form = np.sum([b.T @ part.form @ b for b, part in zip(blocks, parts, strict=True)], axis=0)
+        return SecondOrder(np.sum([part.own for part in parts], axis=0), vectors @ basis, form)
+
+    def paths(self, first_order: Paths, duration: float) -> Paths:
+        """Those of the first-order cycles that have f(Omega_2) = 0.
+
+        The two halves of such a cycle have opposite Omega_1, which commute, so their Omega_2 just
+        add. Within a half, each node stands for one value of Omega_1 so far.
+        """
+        layers, seam = first_order.layers, first_order.seam + 1
+        front, front_doubt = self._weights(layers[:seam], 1)
+        back, back_doubt = self._weights([x.backwards() for x in layers[: seam - 1 : -1]], -1)
+        tolerance = _SLACK * duration**2 + (front_doubt + back_doubt) * duration
+        try:
+            return zero_sum_paths(first_order, front + back[::-1], tolerance)
+        except LimitError:
+            return first_order
+
+    def _weights(self, layers: Sequence[Layer], sense: int) -> tuple[list[Real], float]:
+        """What each edge adds, and how far that may be off where a node merged unequal sums."""
+        so_far, weights, doubt = np.zeros((1, len(self.form))), [], 0.0
+        pulled = sense * self.vectors @ self.form
+        for number, layer in enumerate(layers, 1):
+            arriving = so_far[layer.source]
+            weights.append(
+                self.own[layer.label] + np.einsum("ij,ij->i", pulled[layer.label], arriving)
+            )
+            if number < len(layers):
+                arriving += self.vectors[layer.label]
+                so_far = np.empty((layer.target.max(initial=0) + 1, len(self.form)))
+                so_far[layer.target] = arriving
+                doubt += np.linalg.norm(so_far[layer.target] - arriving, axis=1).max(initial=0)
+        return weights, float(doubt * np.sqrt(np.sum(self.form**2)))
+
+
+def connected_patch(system: System, seed: int, size: int) -> tuple[int, ...]:
+    """Up to `size` sites around `seed`, connected as far as they can be."""
+    neighbours: dict[int, set[int]] = {site: set() for site in range(system.qubits)}
+    for string in system.terms:
+        for site, _ in string:
+            neighbours[site].update(other for other, _ in string)
+    patch = [seed]
+    while len(patch) < min(size, system.qubits):
+        near = (other for site in patch for other in sorted(neighbours[site]))
+        patch.append(next(s for s in itertools.chain(near, neighbours) if s not in patch))
+    return tuple(sorted(patch))
+
+
+def _patches(system: System) -> list[tuple[int, ...]]:
+    seeds = np.linspace(0, system.qubits - 1, _PATCHES).astype(int).tolist()
+    return sorted({connected_patch(system, seed, _PATCH_SITES) for seed in seeds})
+
+
+def _on_patch(
+    alphabet: Alphabet,
+    system: System,
+    rotations: Complex,
+    sites: tuple[int, ...],
+    whole: bool,
+    random: np.random.Generator,
+) -> SecondOrder:
+    """f(X) = tr(F X) for a random F on these sites.
+
+    Two terms of w sites that reach outside a patch can still have a commutator inside it, which
+    may cancel one from within. It has at most 2w - 3 sites, so F holds only longer strings.
+    """
+    widest = max(map(len, system.terms))
+    least = 1 if whole and len(sites) == system.qubits else max(1, 2 * widest - 2)
+    strings = [
+        tuple((site, axis) for site, axis in enumerate(axes) if axis != "I")
+        for axes in itertools.product("IXYZ", repeat=len(sites))
+    ]
+    sizes = random.normal(size=len(strings)) / len(strings) ** 0.5
+    seen = {s: size for s, size in zip(strings, sizes, strict=True) if len(s) >= least}
+    probe = 1j * dense_matrix(seen, len(sites)) / 2 ** len(sites)
+    patch = system.restricted(sites)
+    patch = patch.scaled(1 / system.strength)
+    turns = rotations[:, np.array(site_kinds(system)[0])[list(sites)]]
+    first, second = _in_frames(alphabet, patch, turns, 2)
+    own = np.einsum("ij,mji->m", probe, second - first @ first / 2).real
+    basis = _span(_coordinates(first))
+    square = basis.T.reshape(-1, *probe.shape) * np.sqrt(len(probe))
+    matrices = (square - square.mT + 1j * (square + square.mT)) / 2
+    products = np.einsum("aij,bji->ab", probe @ matrices, matrices).real
+    return SecondOrder(own, _coordinates(first) @ basis, (products - products.T) / 2)

@@ -1,0 +1,151 @@
+"""`seqlang shape`."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from seqlang import Angle, ArgumentError, Context, Schedule, Shape, pulse
+from seqlang.control import su2
+from seqlang.control.shape_parameters import SampledField, sampled_field, shape_parameters
+from seqlang.control.waveform import DeltaWaveform, FourierWaveform
+from seqlang.numerics.arrays import Complex, Real
+from seqlang_std.analyzers.shape.result import (
+    ZERO,
+    ShapeResult,
+)
+from seqlang_std.common.bloch import band_of, bloch_path, offset_response
+from seqlang_std.common.gates import rotation_text
+from seqlang_std.common.mode import Mode, usual_mode
+from seqlang_std.common.rotation_check import NOTICED, departure
+
+if TYPE_CHECKING:
+    pass
+
+_MOST_TIMES = 4096
+_PROFILE_POINTS = 201
+_NO_TURN, _CLEAR_TILT = math.radians(0.5), math.radians(30)
+
+
+def require_positive(angle: float) -> None:
+    """Refuse an angle that no pulse has."""
+    if not angle > 0:
+        raise ArgumentError(
+            f"`angle` cannot be {math.degrees(angle):g} degrees",
+            hint="give a positive angle; a negative one is the same pulse about the opposite axis",
+        )
+
+
+def shape_figures(
+    shape: Shape, angle: float, context: Context, mode: Mode | None = None
+) -> dict[str, Any]:
+    """The fields of a `ShapeResult`."""
+    (played,) = Schedule(pulse(angle, 0.0, shape)).pulses
+    waveform = played.waveform
+    field = sampled_field(waveform)
+    time, rotation = _times(field), waveform.rotation(np.array(1.0))
+    net_angle, net_axis = su2.angle_and_axis(rotation)
+    figures: dict[str, Any] = {
+        "shape": str(shape),
+        "angle": angle,
+        "rotation": rotation_text(rotation),
+        "net_angle": net_angle,
+        "net_axis": tuple(net_axis.tolist()),
+        "duration": float(played.duration),
+        "symmetric": field.is_symmetric(),
+        "one_axis": field.axis_phase() is not None,
+        "time": time,
+        "bloch": bloch_path(waveform, time),
+        **_parameters(field),
+    }
+    notes = [words] if (words := departure(rotation, angle)) else []
+    if "upsilon" not in figures:
+        notes.append("upsilon, alpha and zeta need a symmetric one-axis pulse; `order` takes any")
+    if isinstance(waveform, DeltaWaveform):
+        notes.append("a delta pulse has no finite peak, power or bandwidth")
+        return {**figures, "notes": tuple(notes)}
+    aim = angle if mode else _evident_aim(rotation, angle)
+    figures.update(peak=field.peak(), power=field.power(), **_band(field, mode, aim))
+    figures["envelope"] = waveform.field(time) / math.tau
+    figures["frequency"], figures["spectrum"] = field.spectrum()
+    if isinstance(waveform, FourierWaveform):
+        figures["coefficients"] = waveform.coefficients
+    if abs(math.remainder(aim, math.tau)) < 1e-9 * aim:
+        notes.append("a pulse of whole turns neither excites nor inverts, so it has no bandwidth")
+    elif "band" not in figures:
+        notes.append(f"at this angle the pulse has no {figures['mode']} band; see `--mode`")
+    elif not figures["band"][0] <= 0 <= figures["band"][1]:
+        notes.append(
+            "the band is off resonance: from {:.5g} to {:.5g} Hz·s".format(*figures["band"])
+        )
+    if context.tau and played.duration:
+        seconds = float(context.tau * played.duration)
+        for name in figures.keys() & {"peak", "bandwidth"}:
+            figures[f"{name}_hz"] = figures[name] / seconds
+    return {**figures, "notes": tuple(notes)}
+
+
+def _evident_aim(rotation: Complex, angle: float) -> float:
+    """The angle by which to judge the band: the written one, unless the pulse belies it.
+
+    A pulse that only grazes a resonant spin may be aimed off resonance, and keeps its angle.
+    """
+    tilt = 2 * math.atan2(abs(rotation[1]), abs(rotation[0]))
+    if abs(tilt - abs(math.remainder(angle, math.tau))) <= NOTICED:
+        return angle
+    if su2.angle_and_axis(rotation)[0] < _NO_TURN:
+        return math.tau
+    return tilt if tilt > _CLEAR_TILT else angle
+
+
+def _times(field: SampledField) -> Real:
+    """The ends, and the middle of each panel: no sample lies on a jump."""
+    middles = (field.edges[1:] + field.edges[:-1]) / 2
+    return np.concatenate([[0.0], middles[:: 1 + len(middles) // _MOST_TIMES], [1.0]])
+
+
+def _parameters(field: SampledField) -> dict[str, Any]:
+    found = shape_parameters(field)
+    if found is None:
+        return {}
+    terms = (found.upsilon[0], found.alpha[0], found.gamma, math.inf)
+    order = next(k for k, term in enumerate(terms) if abs(term) > ZERO)
+    figures: dict[str, Any] = {"gamma": found.gamma, "order": order}
+    for name in ("upsilon", "alpha", "zeta"):
+        series = getattr(found, name)
+        figures |= {name: series[0], f"{name}_derivatives": series[1:]}
+    return figures
+
+
+def _band(field: SampledField, mode: Mode | None, angle: float) -> dict[str, Any]:
+    mode = mode or usual_mode(angle)
+    band, figures = band_of(field, mode, angle), dict[str, Any](mode=mode)
+    middle, reach = 0.0, 5.0
+    if band is not None:
+        figures.update(bandwidth=band.width, band=(band.low, band.high), level=band.level)
+        middle, reach = (band.low + band.high) / 2, max(reach, 1.25 * band.width)
+    offset = middle + reach * np.linspace(-1, 1, _PROFILE_POINTS)
+    return {**figures, "offset": offset, "profile": offset_response(field, mode)(offset)}
+
+
+def shape(
+    shape: Shape, context: Context, *, angle: Angle | None = None, mode: Mode | None = None
+) -> ShapeResult:
+    """One pulse: upsilon, alpha, zeta, peak, power, spectrum, bandwidth and Bloch trajectory.
+
+    Args:
+        angle: The angle of the pulse. By default the shape's own if it has one, or else 180deg.
+        mode: What the bandwidth is measured on. By default what the shape is made for, or else
+            inversion for turns within 45 degrees of 180, and excitation for others.
+
+    Example:
+      seqlang shape Q1 --angle 90deg
+    """
+    own = shape.natural_angle or math.pi
+    angle = own if angle is None else angle
+    require_positive(angle)
+    if mode is None and math.isclose(angle, own):
+        mode = getattr(shape, "natural_mode", None)
+    return ShapeResult(**shape_figures(shape, angle, context, mode))

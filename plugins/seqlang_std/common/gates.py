@@ -1,0 +1,60 @@
+"""The rotation that a schedule makes with perfect pulses: describing it, and targets for it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from seqlang import Context, Model, System, bound_system
+from seqlang.control import su2
+from seqlang.control.rotations import closes, net_rotations
+from seqlang.numerics.arrays import Complex
+from seqlang.systems.lattice import Graph
+
+_NAMED_GATES = {
+    "I": "0",
+    "identity": "0",
+    "H": "Y(90deg) X",
+    "S": "Z(90deg)",
+    "T": "Z(45deg)",
+    "SX": "X(90deg)",
+}
+
+
+def rotation_text(rotation: Complex) -> str:
+    """Such as `identity`, `180° about z` or `90° at phase 30°`."""
+    if closes(rotation):
+        return "identity"
+    angle, axis = su2.angle_and_axis(rotation)
+    turn, (x, y, z) = f"{math.degrees(angle):.6g}°", axis.round(9)
+    if np.count_nonzero(axis.round(9)) == 1:
+        return f"{turn} about {'-' * bool(x + y + z < 0)}{'xyz'[int(np.abs(axis).argmax())]}"
+    if z == 0:
+        return f"{turn} at phase {math.degrees(math.atan2(y, x)) % 360:.6g}°"
+    return f"{turn} about ({x + 0:.4g}, {y + 0:.4g}, {z + 0:.4g})"
+
+
+def rotations_text(rotations: Complex, system: System) -> str:
+    """The rotation of every driven site, by group where they differ."""
+    pairs = list(map(tuple, rotations.tolist()))
+    texts = {pair: rotation_text(np.array(pair)) for pair in set(pairs)}
+    sites: dict[str, list[int]] = {}
+    for site in sorted(system.groups["all"]):
+        sites.setdefault(texts[pairs[site]], []).append(site)
+    if len(sites) == 1:
+        return next(iter(sites))
+    names = {members: name for name, members in reversed(list(system.groups.items()))}
+
+    def where(members: list[int]) -> str:
+        name = names.get(frozenset(members), "")
+        listed = ", ".join(map(str, members[:8])) + ", ..." * (len(members) > 8)
+        return f"group {name}" if name.isdigit() else f"site{'s' * (len(members) > 1)} {listed}"
+
+    return "; ".join(f"{text} on {where(members)}" for text, members in sites.items())
+
+
+def target_rotations(target: str, model: Model, graph: Graph, context: Context) -> Complex:
+    """The rotation of each site under a named gate, or under a sequence of perfect pulses."""
+    gate = context.compile(_NAMED_GATES.get(target.strip(), target), shape="ideal")
+    return net_rotations(gate.timeline(), bound_system(gate, model, graph))

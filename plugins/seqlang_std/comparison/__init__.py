@@ -1,1 +1,0 @@
-"""Several sequences and shapes on one model, measured alike and ranked."""

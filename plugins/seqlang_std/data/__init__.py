@@ -1,1 +1,0 @@
-"""Tables of designed pulse shapes."""

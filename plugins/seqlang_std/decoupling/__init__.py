@@ -1,1 +1,0 @@
-"""Finding the decoupling order of a schedule on a finite system or an infinite lattice."""

@@ -1,0 +1,1 @@
+"""Writing a schedule for an instrument or another program: one module for each format."""

@@ -1,0 +1,151 @@
+"""A schedule as an instrument sees it: the pulses of each drive line, and their fields."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Sequence
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from seqlang import (
+    ArgumentError,
+    Context,
+    Group,
+    Pulse,
+    Schedule,
+    TimedPulse,
+    bound_system,
+)
+from seqlang.control.waveform import AxisWaveform, DeltaWaveform, Waveform
+from seqlang.numerics.arrays import Complex, Real
+from seqlang.numerics.quadrature import gauss_rule, panel_points
+from seqlang.systems.site_classes import site_classes
+from seqlang_std.formats.importing.labels import identifier
+
+
+@attrs.frozen
+class Channel:
+    """Qubits that all get the same `pulses`. `name` is unique, and safe in any file."""
+
+    name: str
+    title: str
+    pulses: tuple[TimedPulse, ...]
+
+
+def channels(schedule: Schedule, context: Context, only: str | None = None) -> list[Channel]:
+    """One channel for each group, or `only` one. Groups that share qubits are cut apart."""
+    pulses = [timed for timed in schedule.pulses if timed.angle]
+    found: list[Channel] = []
+    for title, keys in _disjoint(schedule, context):
+        name = identifier(title)
+        while name.lower() in {channel.name.lower() for channel in found}:
+            name += f"_{len(found) + 1}"
+        found.append(Channel(name, title, tuple(p for p in pulses if p.group.key in keys)))
+    if only is None:
+        return found
+    chosen = [c for c in found if only == c.title] or [c for c in found if only == c.name]
+    if not chosen:
+        titles = ", ".join(channel.title for channel in found)
+        raise ArgumentError(f"this sequence drives no group `{only}`", f"choose from {titles}")
+    return chosen[:1]
+
+
+def one_channel(schedule: Schedule, context: Context, only: str | None, format: str) -> Channel:
+    """The channel for a format that holds just one."""
+    first, *others = found = channels(schedule, context, only)
+    if others:
+        raise ArgumentError(
+            f"{format} cannot express several groups in one file, and this sequence drives "
+            + ", ".join(channel.title for channel in found),
+            hint=f"write a file for each, as with `--group {first.name}`",
+        )
+    return first
+
+
+def _disjoint(schedule: Schedule, context: Context) -> list[tuple[str, frozenset[str]]]:
+    """A title for each set of qubits, and the keys of the groups that it belongs to."""
+    groups = list({group.key: group for group in schedule.groups}.values()) or [Group("all")]
+    alike = len({group.sites is None for group in groups}) == 1
+    if alike and not any(a.overlaps(b) for a, b in itertools.combinations(groups, 2)):
+        return [(group.name, frozenset([group.key])) for group in groups]
+    sites = bound_system(schedule, context.model_for(schedule)).groups
+    parts = site_classes({group.key: sites[group.key] for group in groups}, sorted(sites["all"]))
+    titles = {members: key for key, members in reversed(list(sites.items()))}
+    titles |= {sites[group.key]: group.name for group in groups}
+    return [
+        (titles.get(frozenset(members)) or Group.of_sites(members).name, keys)
+        for keys, members in parts.items()
+        if keys
+    ]
+
+
+def inexpressible(format: str, what: str, pulse: Pulse, hint: str) -> ArgumentError:
+    """The error for a pulse that a format has no way to write."""
+    return ArgumentError(f"{format} cannot express {what}", hint, pulse.span)
+
+
+def require_finite_field(timed: TimedPulse, format: str) -> None:
+    """Refuse a delta pulse."""
+    if not timed.duration or isinstance(timed.waveform, DeltaWaveform):
+        raise inexpressible(
+            format,
+            f"the shape `{timed.shape}`, a pulse of infinite amplitude and no length",
+            timed.pulse,
+            "give it a real shape, such as `--shape rect`, or export gates with `--format qasm`",
+        )
+
+
+def require_tau(schedule: Schedule, format: str) -> Fraction:
+    """The seconds in a slot, for a format that has no other unit of time."""
+    if schedule.tau is None:
+        raise ArgumentError(
+            f"{format} needs real times, and the length of a slot is not set",
+            hint="add a line such as `tau 20ns`, or pass `--tau 20ns`",
+        )
+    return schedule.tau
+
+
+@functools.lru_cache(maxsize=256)
+def is_stepwise(waveform: Waveform) -> bool:
+    """Whether the field is constant between its edges."""
+    edges = waveform.edges
+    fields = waveform.field(panel_points(edges, gauss_rule(5).nodes))
+    return bool((fields == fields[:, :1]).all())
+
+
+def mean_fields(waveform: Waveform, cuts: Real) -> Real:
+    """The mean field between each pair of `cuts`, (len(cuts) - 1, 3), so that areas are kept."""
+    widths = np.diff(cuts)
+    if is_stepwise(waveform):
+        edges, nodes, weights = np.union1d(cuts, waveform.edges), np.array([0.5]), np.ones(1)
+    elif isinstance(waveform, AxisWaveform):
+        turned = np.concatenate(
+            list(map(waveform.angle_at, np.array_split(cuts, 1 + len(cuts) // 2**16)))
+        )
+        return np.multiply.outer(np.diff(turned) / widths, [1.0, 0.0, 0.0])
+    else:
+        edges = np.unique(np.concatenate([cuts, waveform.edges, np.linspace(0, 1, 257)]))
+        nodes, weights = gauss_rule(4).nodes, gauss_rule(4).weights
+    steps = np.diff(edges)[:, None]
+    areas = steps * (weights @ waveform.field(panel_points(edges, nodes)))
+    return np.asarray(np.add.reduceat(areas, np.searchsorted(edges, cuts[:-1])) / widths[:, None])
+
+
+def as_drive(fields: Real) -> Complex:
+    """I + iQ for fields of shape (n, 3)."""
+    return fields[:, 0] + 1j * fields[:, 1]
+
+
+def plain_text(text: str) -> str:
+    """Text for one line of a header or comment, which it can neither end nor add a record to."""
+    kept = (c if c.isascii() and (c.isalnum() or c in " .,_+-()!") else " " for c in text)
+    return " ".join("".join(kept).split())[:70]
+
+
+def rows_text(template: str, columns: Sequence[Real]) -> str:
+    """A line for each row of the columns. Negative zero is written as zero."""
+    rows = zip(*((column + 0.0).tolist() for column in columns), strict=True)
+    return "".join(template % row for row in rows)

@@ -1,0 +1,212 @@
+"""Pulses on a grid of samples. Edges are rounded from the start, so no rounding adds up."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from seqlang import ArgumentError, LimitError, Schedule, TimedPulse, limits
+from seqlang.control import su2
+from seqlang.control.piecewise_constant import piecewise_constant
+from seqlang.control.timeline import drive_axes
+from seqlang.control.waveform import AxisWaveform, Waveform
+from seqlang.numerics.arrays import Complex, Real
+from seqlang_std.formats.exporting.channels import (
+    Channel,
+    as_drive,
+    inexpressible,
+    is_stepwise,
+    mean_fields,
+    require_finite_field,
+    require_tau,
+)
+
+_RATE = re.compile(
+    r"([0-9]{1,30}/[0-9]{1,30}|(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,2})?)"
+    r"\s*(?:([kMG]?)(Hz|S/s|Sa/s|SPS|sps))?"
+)
+_COARSE = 32
+_UNNOTICED = Fraction(1, 10**9)
+
+
+def samples_per_slot(text: str, schedule: Schedule) -> Fraction:
+    """A sample rate such as `2.4GS/s` or `500MHz`, exactly. A bare number counts per slot."""
+    match = _RATE.fullmatch(text.strip())
+    if not match or re.search("/0+$", match[1]) or not Fraction(match[1]):
+        raise ArgumentError(
+            f"`{text[:40]}` is not a sample rate",
+            hint="write it like `1GHz` or `2.4GS/s`, or as a bare number of samples per slot",
+        )
+    if not match[3]:
+        return Fraction(match[1])
+    per_second: Fraction = Fraction(match[1]) * 1000 ** ("", *"kMG").index(match[2])
+    return per_second * require_tau(schedule, f"the sample rate {text}")
+
+
+def require_samples(count: int) -> None:
+    """Refuse more samples than a file should hold."""
+    if count > limits.GRID_POINTS:
+        raise LimitError(
+            f"this would write {count:,} samples, and the limit is {limits.GRID_POINTS:,}",
+            hint="lower the sample rate (a bare number counts per slot, so write `1GHz` for 1e9 a "
+            "second), or export one cycle and repeat it on the instrument",
+        )
+
+
+@attrs.frozen
+class Placed:
+    """A pulse that takes the samples from `first` up to `last`. A virtual Z has no waveform."""
+
+    timed: TimedPulse
+    first: int
+    last: int
+
+
+@attrs.frozen
+class Grid:
+    """A schedule at `rate` samples per slot, in the format of that name."""
+
+    schedule: Schedule
+    rate: Fraction
+    format: str
+
+    def __attrs_post_init__(self) -> None:
+        if not self.schedule.duration:
+            raise ArgumentError(
+                f"{self.format} cannot express a sequence that takes no time",
+                hint="give its pulses a real shape, such as `--shape rect`",
+            )
+        if not (1e-100 < self.rate < 1e100 and 1e-100 < (self.schedule.tau or 1) < 1e100):
+            raise ArgumentError("the length of a sample is out of range", "check the units")
+
+    def nearest(self, time: Fraction) -> int:
+        return math.floor(time * self.rate + Fraction(1, 2))
+
+    @property
+    def count(self) -> int:
+        return max(1, self.nearest(self.schedule.duration))
+
+    def place(self, channel: Channel, virtual_z: bool = False) -> list[Placed]:
+        """The pulses on the grid. One that rounding would lose gets a sample of its own."""
+        placed: list[Placed] = []
+        free = 0
+        for timed in channel.pulses:
+            first, last = self.nearest(timed.start), self.nearest(timed.start + timed.duration)
+            if timed.axis != "xy":
+                if not (virtual_z and isinstance(timed.waveform, AxisWaveform)):
+                    hint = "make it from pulses in the xy plane, or use qctrl, openpulse or qasm"
+                    raise inexpressible(self.format, "a pulse about z", timed.pulse, hint)
+                first = last = max(free, first)
+            else:
+                require_finite_field(timed, self.format)
+                if first == last:
+                    middle = math.floor((timed.start + timed.duration / 2) * self.rate)
+                    first = min(max(free, middle), self.count - 1, last)
+                    last = first + 1
+                first = max(first, free)
+                if not first < last <= self.count:
+                    shortest = min(p.duration for p in channel.pulses if p.duration)
+                    raise ArgumentError(
+                        f"this pulse gets no sample of {self.time(1 / self.rate)} to itself",
+                        f"take at least one sample per {self.time(shortest)}, and better 30",
+                        timed.pulse.span,
+                    )
+            placed.append(Placed(timed, first, last))
+            free = last
+        return placed
+
+    def samples(self, pulse: Placed) -> Complex:
+        """I + iQ of one pulse in radians per slot, with the area that the pulse has."""
+        count = pulse.last - pulse.first
+        fields = _resampled(pulse.timed.waveform, count)
+        if fields[:, 2].any():
+            what = f"the detuning of the shape `{pulse.timed.shape}`"
+            raise inexpressible(self.format, what, pulse.timed.pulse, "use `--format qctrl`")
+        return as_drive(fields @ drive_axes(pulse.timed.phase, pulse.timed.axis)) * float(
+            self.rate / count
+        )
+
+    def drive(self, placed: Sequence[Placed]) -> Complex:
+        """I + iQ of a whole channel."""
+        drive = np.zeros(self.count, dtype=complex)
+        for pulse in placed:
+            drive[pulse.first : pulse.last] = self.samples(pulse)
+        return drive
+
+    def time(self, slots: Fraction) -> str:
+        """A time for a person, in seconds where there are any."""
+        if not self.schedule.tau:
+            return f"{float(slots):.9g} slot{'s' * (slots != 1)}"
+        seconds = slots * self.schedule.tau
+        power = next((k for k in range(4) if seconds * 1000**k >= 1), 4)
+        return f"{float(seconds * 1000**power):.9g} {('s', 'ms', 'us', 'ns', 'ps')[power]}"
+
+    def findings(self, placed: Sequence[Placed]) -> tuple[dict[str, object], tuple[str, ...]]:
+        """What the grid changed: facts for the JSON, and the same in words."""
+        played = [pulse for pulse in placed if pulse.timed.axis == "xy"]
+        shifts = [
+            max(
+                abs(p.first - (start := p.timed.start * self.rate)),
+                abs(p.last - start - p.timed.duration * self.rate),
+            )
+            for p in played
+        ]
+        moved = [shift for shift in shifts if shift > _UNNOTICED]
+        largest, duration = max(moved, default=0) / self.rate, self.count / self.rate
+        kinds = {(p.timed.waveform, p.last - p.first) for p in played}
+        error = max((_rotation_error(*kind) for kind in kinds), default=0.0)
+        fewest = min((n for waveform, n in kinds if not _fits(waveform, n)), default=_COARSE)
+        notes = []
+        if moved:
+            notes.append(
+                f"rounding to the grid moved {len(moved):,} of {len(played):,} pulses, "
+                f"by up to {self.time(largest)}; every area is kept"
+            )
+        if abs(duration - self.schedule.duration) * self.rate > _UNNOTICED:
+            notes.append(
+                f"{self.time(self.schedule.duration)} is not a whole number of samples: "
+                f"the file lasts {self.time(duration)}"
+            )
+        if fewest < _COARSE:
+            notes.append(
+                f"a shaped pulse has only {fewest} sample{'s' * (fewest != 1)}: its area is kept, "
+                "but little of its form"
+            )
+        if error:
+            notes.append(f"sampling changed the rotation of a pulse by up to {error:.2g} rad")
+        facts = {
+            "samples": self.count,
+            "samples_per_slot": self.rate,
+            "duration": duration,
+            "largest_shift": largest,
+            "rotation_error": error,
+        }
+        return dict(facts), tuple(notes)
+
+
+@functools.lru_cache(maxsize=64)
+def _resampled(waveform: Waveform, count: int) -> Real:
+    return mean_fields(waveform, np.arange(count + 1) / count)
+
+
+def _fits(waveform: Waveform, count: int) -> bool:
+    """Whether so many equal samples hold the waveform exactly."""
+    edges = waveform.edges * count
+    return is_stepwise(waveform) and bool(abs(edges - edges.round()).max() < 1e-6)
+
+
+def _rotation_error(waveform: Waveform, count: int) -> float:
+    """The angle between the rotation of a pulse and that of its samples. One axis leaves none."""
+    if isinstance(waveform, AxisWaveform) or _fits(waveform, count):
+        return 0.0
+    sampled, end = piecewise_constant(np.ones(count), _resampled(waveform, count)), np.array(1.0)
+    angle = su2.angle_and_axis(
+        su2.product(sampled.rotation(end), su2.inverse(waveform.rotation(end)))
+    )[0]
+    return angle if angle > 1e-9 else 0.0

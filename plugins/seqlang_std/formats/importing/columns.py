@@ -1,0 +1,152 @@
+"""Plain tables of amplitude and phase, or of I and Q."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import attrs
+
+from seqlang import FileError
+from seqlang.files.tables import Row, TextTable, is_number
+from seqlang.registry.formats import InputFile, Samples
+from seqlang_std.formats.importing.labels import (
+    EXAMPLE,
+    SECONDS,
+    Label,
+    given_labels,
+    label,
+    labels,
+    samples_of,
+)
+
+_DURATION = re.compile(
+    r"(?:pulse )?(?:width|duration|length)\s*[:=]\s*([0-9][0-9.]*(?:e[-+]?\d+)?)\s*(\w+)\.?", re.I
+)
+_STEPS = re.compile(r"(?:pulse )?(?:steps|points|samples)[\s:=]+([0-9]{1,9})\.?", re.IGNORECASE)
+
+
+def read(file: InputFile) -> Samples | None:
+    """Columns of amplitude and phase or of I and Q, named by a header, a comment or `columns=`."""
+    if file.is_json or not file.text.strip():
+        return None
+    if re.search(r"(?m)^\[VERSION\]", file.text):
+        raise FileError(
+            f"{file.name} is a Pulseq file (an MRI sequence), not a pulse shape",
+            hint="save its RF waveform as columns of amplitude and phase",
+        )
+    table = file.table
+    above, rows = split_rows(table)
+    if not rows:
+        raise FileError(f"{file.name} holds no rows of numbers", "a shape has one row per point")
+    count = len(rows[0].cells)
+    if above and _named(above[-1]):
+        count = max(count, len(above[-1].cells))
+    if file.columns:
+        names, header = given_labels(file.columns, count, file.name), rows[0]
+    else:
+        names, header = stated_labels(table, above, count) or _unnamed(above, rows, count)
+    values = numbers(table, rows, count, [k for k, name in enumerate(names) if name.role == "skip"])
+
+    def error(message: str, hint: str, row: int | None) -> FileError:
+        return (header if row is None else rows[row]).error(message, hint)
+
+    samples = samples_of(names, values, file.group, error)
+    require_stated_count(table, rows, len(rows))
+    for comment in table.comments:
+        match = _DURATION.fullmatch(comment.cells[0])
+        if match and is_number(match[1]) and match[2].lower() in SECONDS and not samples.seconds:
+            samples = attrs.evolve(samples, seconds=float(match[1]) * SECONDS[match[2].lower()])
+    return samples
+
+
+def _named(row: Row) -> bool:
+    """Whether a row is a header: it has no number, and most of its cells are known names."""
+    known = sum(1 for cell in row.cells if label(cell))
+    return 2 * known > len(row.cells) and not any(map(is_number, row.cells))
+
+
+def split_rows(table: TextTable) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
+    """The titles and header, and the data: all from the first row that starts with a number.
+
+    A first row with a slip of the pen is data too, so that it is refused and not skipped.
+    """
+    for index, row in enumerate(table.rows):
+        numeric = sum(map(is_number, row.cells))
+        below_header = index > 0 and _named(table.rows[index - 1]) and not _named(row)
+        starts = any(is_number(cell) or cell.lower() in ("nan", "inf") for cell in row.cells[:1])
+        slipped = numeric == len(row.cells) - 1 and _is_slip(row)
+        data = (
+            (starts and 2 * numeric >= len(row.cells) - 1) or slipped or (below_header and numeric)
+        )
+        if data and not any(_named(later) for later in table.rows[index + 1 : index + 4]):
+            return table.rows[:index], table.rows[index:]
+    return table.rows, ()
+
+
+def _is_slip(row: Row) -> bool:
+    """Whether the one cell that is no number is a mistyped one, and not a word."""
+    odd = next(cell for cell in row.cells if not is_number(cell))
+    numeric = len(row.cells) > 1 or re.match(r"[-+.]*[0-9]", odd)
+    return bool(numeric) and not re.search(r"[^\W\d]{3}", odd)
+
+
+def stated_labels(
+    table: TextTable, above: Sequence[Row], count: int
+) -> tuple[list[Label], Row] | None:
+    """The names of the columns in the header or in a comment, and where they stand."""
+    for row in above[-1:]:
+        for text in (",".join(row.cells), " ".join(row.cells)):
+            if found := labels(text, count):
+                return found, row
+    for row in reversed(table.comments[:200]):
+        text = row.cells[0].rpartition(":")[2].strip("# ").removesuffix(".")
+        if found := labels(text, count):
+            return found, row
+    return None
+
+
+def _unnamed(above: Sequence[Row], rows: Sequence[Row], count: int) -> tuple[list[Label], Row]:
+    """One column is the amplitude. An unknown name is passed over only if no number is under it."""
+    first = rows[0]
+    if count == 1 and not (above and re.search(r"dB|power", above[-1].line.text, re.IGNORECASE)):
+        return [Label("amplitude")], first
+    if above and len(above[-1].cells) == count:
+        header = above[-1]
+        for k, cell in enumerate(header.cells):
+            if not label(cell) and any(is_number(c) for row in rows for c in row.cells[k : k + 1]):
+                hint = f"{EXAMPLE}; call a column `skip` to leave it out"
+                raise header.error(f"the column `{cell[:40]}` is not known", hint, k)
+        return [label(cell) or Label("skip") for cell in header.cells], header
+    raise first.error(
+        f"the meaning of these {count} columns is ambiguous: nothing names them",
+        f'{EXAMPLE}; for a Varian shape, `format="varian"`',
+    )
+
+
+def numbers(
+    table: TextTable, rows: Sequence[Row], count: int, skipped: Sequence[int] = ()
+) -> list[list[float]]:
+    """The `count` columns of the rows; those that are `skipped` stay empty."""
+    columns: list[list[float]] = [[] for _ in range(count)]
+    wanted = [k for k in range(count) if k not in skipped]
+    for row in rows:
+        if len(row.cells) > count:
+            raise row.error(
+                f"this row has {len(row.cells)} cells, where {count} are expected",
+                "with decimal commas, part the cells by semicolons or tabs",
+            )
+        for k in wanted:
+            columns[k].append(table.number(row, k))
+    return columns
+
+
+def require_stated_count(table: TextTable, rows: Sequence[Row], *counts: float) -> None:
+    """Refuse a file with fewer steps, by every way of counting, than a comment promises."""
+    for comment in table.comments:
+        if (match := _STEPS.fullmatch(comment.cells[0])) and max(counts) < int(match[1]):
+            raise rows[-1].error(
+                f"the file ends after {max(counts):g} steps, but line {comment.line.line} "
+                f"promises {match[1]}",
+                "the file is cut short; if it is whole, correct that line",
+            )

@@ -1,0 +1,100 @@
+"""Q-CTRL Open Controls: constant segments in seconds, rad/s and radians, as CSV or JSON."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+from seqlang import FileError
+from seqlang.registry.formats import InputFile, Samples
+from seqlang_std.formats.importing.columns import numbers
+from seqlang_std.formats.importing.labels import Complaint, Label, samples_of
+
+_MAXIMUM = "maximum_rabi_rate"
+_LABELS = {
+    "amplitude_x": Label("I", "rad/s"),
+    "amplitude_y": Label("Q", "rad/s"),
+    "rabi_rate": Label("amplitude", "rad/s"),
+    "azimuthal_angle": Label("phase", "rad"),
+    "detuning": Label("detuning", "rad/s"),
+    "duration": Label("duration", "s"),
+}
+_FORMS = ({"amplitude_x", "amplitude_y", "duration"}, {"rabi_rate", "azimuthal_angle", "duration"})
+
+
+def read(file: InputFile) -> Samples | None:
+    """Q-CTRL Open Controls, as CSV or JSON, cartesian or cylindrical."""
+    if file.is_json:
+        return _read_json(file) if _MAXIMUM in map(_key, file.json) else None
+    if not file.is_text or not re.search(r"(?i)maximum.rabi.rate", file.text):
+        return None
+    table = file.table
+    index = next((k for k, row in enumerate(table.rows) if _MAXIMUM in map(_key, row.cells)), None)
+    if index is None:
+        return None
+    header, rows = table.rows[index], table.rows[index + 1 :]
+
+    def error(message: str, hint: str, row: int | None) -> FileError:
+        return (header if row is None else rows[row]).error(message, hint)
+
+    keys = [_key(cell) for cell in header.cells]
+    for column, (key, cell) in enumerate(zip(keys, header.cells, strict=True)):
+        unit = re.sub(r".*?[(\[](.*)[)\]]|.*", r"\1", cell, count=1).lower()
+        if key in (*_LABELS, _MAXIMUM) and unit not in (
+            "",
+            _LABELS.get(key, Label("", "rad/s")).unit,
+        ):
+            raise header.error(
+                f"`{cell[:40]}` is not in Q-CTRL's unit", "use s, rad/s and rad", column
+            )
+    unused = [k for k, key in enumerate(keys) if key not in (*_LABELS, _MAXIMUM)]
+    return _samples(list(zip(keys, numbers(table, rows, len(keys), unused), strict=True)), error)
+
+
+def _key(name: str) -> str:
+    bare = re.split(r"[(\[]", name.lower())[0].strip()
+    return re.sub(r"[ -]", "_", bare).removesuffix("s")
+
+
+def _read_json(file: InputFile) -> Samples:
+    def error(message: str, hint: str, row: int | None) -> FileError:
+        return FileError(
+            f"{file.name}{'' if row is None else f', segment {row + 1}'}: {message}", hint
+        )
+
+    columns = []
+    for name, value in file.json.items():
+        if _key(name) in (*_LABELS, _MAXIMUM):
+            items = value if isinstance(value, list) else [value]
+            for row, item in enumerate(items):
+                if type(item) not in (int, float) or not abs(item) < 1e100:
+                    raise error(f"`{name}` holds `{str(item)[:40]}`", "write a finite number", row)
+            columns.append((_key(name), [float(item) for item in items]))
+    return _samples(columns, error)
+
+
+def _samples(columns: Sequence[tuple[str, list[float]]], error: Complaint) -> Samples:
+    known = [(key, column) for key, column in columns if key in _LABELS]
+    held, maxima = dict(known), dict(columns)[_MAXIMUM]
+    if held.keys() - {"detuning"} not in _FORMS:
+        raise error(
+            "a Q-CTRL control lacks a column, or mixes two forms",
+            "it has `duration`, with `amplitude_x` and `amplitude_y` or with `rabi_rates` and "
+            "`azimuthal_angles`",
+            None,
+        )
+    if not maxima or len({len(column) for _, column in known}) > 1:
+        raise error("the columns are empty or differ in length", "the file may be cut short", None)
+    for row, maximum in enumerate(maxima):
+        if maximum < 0 or not math.isclose(maximum, maxima[0], rel_tol=1e-6):
+            hint = "it is one positive value; if this is the last row, the file may be cut short"
+            raise error(f"`{_MAXIMUM}` cannot be {maximum:g} here", hint, row)
+    for key, column in known:
+        if key in ("amplitude_x", "amplitude_y", "rabi_rate"):
+            for row, value in enumerate(column):
+                if abs(value) > 1.001:
+                    hint = f"rates are written as fractions of `{_MAXIMUM}`: divide them by it"
+                    raise error(f"`{key}` is {value:g}, which is more than 1", hint, row)
+                column[row] = value * maxima[0]
+    return samples_of([_LABELS[key] for key, _ in known], [c for _, c in known], None, error)

@@ -1,0 +1,114 @@
+"""Models in a stored schedule: by name, and with the Hamiltonian that the name then stood for."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Iterable
+from pathlib import Path
+
+import attrs
+
+from seqlang import Context, Model, SeqlangError, System, limits
+from seqlang.systems.lattice import Graph
+from seqlang.systems.pauli import PauliString, parse_pauli, pauli_label
+from seqlang.systems.system import ModelSum
+from seqlang_std.formats.stored.document import Value
+from seqlang_std.models.pauli_file import Pauli, Terms
+
+
+@attrs.frozen
+class StoredModel(Model):
+    """A model whose name is unknown here, or means another Hamiltonian than it did."""
+
+    label: str
+    sites: Graph
+    terms: Terms = attrs.field(repr=False)
+
+    def __str__(self) -> str:
+        return f"{self.label} (as stored, on {self.sites.size} qubit{'s' * (self.sites.size != 1)})"
+
+    def layout(self) -> Graph:
+        return self.sites
+
+    def hamiltonian(self, graph: Graph) -> Terms:
+        return self.terms
+
+
+def written_model(model: Model) -> dict[str, object]:
+    """A model's record. An infinite lattice gives the Hamiltonian of its usual sample."""
+    graph, parts = model.graph(), list[dict[str, object]]()
+    for part in model.parts if isinstance(model, ModelSum) else (model,):
+        if isinstance(part, Pauli):
+            table = {"qubits": part.size, "terms": _written_terms(part.terms)}
+            parts.append({"file": part.file.as_posix(), **table})
+        else:
+            parts.append({"name": part.label if isinstance(part, StoredModel) else str(part)})
+    return {
+        "parts": parts,
+        "colours": graph.colours,
+        "bonds": graph.bonds,
+        "terms": _written_terms(model.system(graph).terms.items()),
+    }
+
+
+def _written_terms(terms: Iterable[tuple[PauliString, float]]) -> list[tuple[str, float]]:
+    return [(pauli_label(string), value) for string, value in terms]
+
+
+def read_model(value: Value, context: Context) -> Model:
+    """The model of that name if it still has the stored Hamiltonian, and otherwise that."""
+    value.only("parts colours bonds terms")
+    colours = tuple(colour.integer(10) for colour in value["colours"].items())
+    parts = [_part(part) for part in value["parts"].items()]
+    if not (any(colours) and parts and len(colours) <= limits.QUBITS):
+        raise value.damaged("has no parts, or no qubits, or too many")
+    bonds = tuple(
+        (first.integer(len(colours)), second.integer(len(colours)))
+        for first, second in map(_pair, value["bonds"].items())
+    )
+    label = " + ".join(map(str, parts))
+    stored = StoredModel(label, Graph(colours, bonds), _terms(value["terms"], len(colours)))
+    system = stored.system()
+    try:
+        models = [context.value(part, Model) for part in parts]
+        named: Model = functools.reduce(operator.add, models)
+        if _same(named.system(), system):
+            return named
+    except SeqlangError:
+        pass
+    return stored
+
+
+def _part(value: Value) -> Pauli | str:
+    if "name" in value:
+        return value.only("name")["name"].text()
+    size = value.only("file qubits terms")["qubits"].integer(limits.QUBITS + 1, 1)
+    return Pauli.holding(Path(value["file"].text()), size, _terms(value["terms"], size))
+
+
+def _pair(value: Value) -> list[Value]:
+    if len(items := value.items()) != 2:
+        raise value.damaged("must be a pair")
+    return items
+
+
+def _terms(value: Value, size: int) -> Terms:
+    terms = []
+    for label, coefficient in map(_pair, value.items()):
+        text = label.text()
+        try:
+            string = parse_pauli(text)
+        except SeqlangError:
+            raise label.damaged("is not a Pauli term") from None
+        if string and string[-1][0] >= size:
+            raise label.damaged("lies outside the model's qubits")
+        terms.append((string, coefficient.number()))
+    return tuple(terms)
+
+
+def _same(a: System, b: System) -> bool:
+    return (a.qubits, a.groups, a.terms.keys()) == (b.qubits, b.groups, b.terms.keys()) and all(
+        math.isclose(value, b.terms[string], rel_tol=1e-13) for string, value in a.terms.items()
+    )

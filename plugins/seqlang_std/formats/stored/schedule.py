@@ -1,0 +1,173 @@
+"""The stored schedule, as schedule.schema.json describes it.
+
+A change to what is written takes a new `VERSION`, and every earlier version must still be read.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+from seqlang import (
+    Context,
+    Delay,
+    FileError,
+    Group,
+    LimitError,
+    Node,
+    Parallel,
+    Pulse,
+    Repeat,
+    Schedule,
+    SeqlangError,
+    Series,
+    Shape,
+    limits,
+    repeated,
+    together,
+)
+from seqlang.registry.formats import InputFile
+from seqlang.results.export import Export
+from seqlang_std.formats.stored import NAME, VERSION
+from seqlang_std.formats.stored.document import Value
+from seqlang_std.formats.stored.models import read_model, written_model
+from seqlang_std.formats.stored.shapes import read_shape, written_shape
+
+_MARKS = ("reversed", "negated", "timed")
+
+
+def write(schedule: Schedule) -> Export:
+    groups: dict[Group, int] = {}
+    shapes: dict[Shape, tuple[int, dict[float, None]]] = {}
+    nodes: dict[str, int] = {}
+    done: dict[Hashable, int] = {}
+
+    def record(node: Node) -> dict[str, object]:
+        if isinstance(node, Delay):
+            return {"type": "delay", "duration": str(node.duration)}
+        if isinstance(node, Repeat):
+            return {"type": "repeat", "body": index(node.body), "count": node.count}
+        if not isinstance(node, Pulse):
+            kind = "parallel" if isinstance(node, Parallel) else "series"
+            return {"type": kind, "parts": list(map(index, node.parts))}
+        shape, angles = shapes.setdefault(node.shape, (len(shapes), {}))
+        angles[node.angle] = None
+        return {
+            "type": "pulse",
+            "angle": node.angle,
+            "phase": node.phase,
+            "axis": node.axis,
+            "duration": str(node.duration),
+            "shape": shape,
+            "group": groups.setdefault(node.group, len(groups)),
+            **{mark: True for mark in _MARKS if getattr(node, mark)},
+        }
+
+    def index(node: Node) -> int:
+        if id(node) not in done:
+            line = json.dumps(record(node))
+            done[id(node)] = nodes.setdefault(line, len(nodes))
+        return done[id(node)]
+
+    root = index(schedule.root)
+    head = {
+        "format": NAME,
+        "version": VERSION,
+        "tau": schedule.tau and str(schedule.tau),
+        "duration": str(schedule.duration),
+        "pulse_count": schedule.pulse_count,
+        "model": schedule.model and written_model(schedule.model),
+        "root": root,
+    }
+    lists = {
+        "groups": [
+            json.dumps({"name": g.name, "sites": g.sites and sorted(g.sites)}) for g in groups
+        ],
+        "shapes": [json.dumps(written_shape(s, angles)) for s, (_, angles) in shapes.items()],
+        "nodes": list(nodes),
+    }
+    content = _document(head, lists)
+    if len(content) > limits.DATA_BYTES:
+        raise LimitError(
+            f"this would be larger than the {limits.DATA_BYTES:,} bytes that can be read again",
+            hint="write what recurs as a repeat, `(...)^n`, which stays folded",
+        )
+    facts = {"version": VERSION, "duration": schedule.duration, "pulse_count": schedule.pulse_count}
+    return Export(content, facts, model=None if schedule.model is None else str(schedule.model))
+
+
+def _document(head: Mapping[str, object], lists: Mapping[str, Sequence[str]]) -> str:
+    """JSON with a line for each item, so that it reads and compares well."""
+    entries = [f' "{key}": {json.dumps(value)}' for key, value in head.items()]
+    entries += [f' "{key}": [\n  ' + ",\n  ".join(lines) + "\n ]" for key, lines in lists.items()]
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def read(file: InputFile, context: Context) -> Schedule:
+    whole = Value(file.json, file.name)
+    if (version := whole["version"].integer(10**9, 1)) > VERSION:
+        raise FileError(
+            f"{file.name} has version {version}, and this seqlang reads up to {VERSION}",
+            hint="upgrade seqlang",
+        )
+    whole.only("$schema format version tau duration pulse_count model root groups shapes nodes")
+    tau = None if whole["tau"].held is None else whole["tau"].rational()
+    if tau == 0:
+        raise whole["tau"].damaged("must be positive")
+    context = Context(context.registry, tau)
+    groups = list(map(_group, whole["groups"].items()))
+    shapes = [read_shape(shape, context) for shape in whole["shapes"].items()]
+    nodes: list[Node] = []
+    for value in whole["nodes"].items():
+        try:
+            nodes.append(_node(value, nodes, shapes, groups))
+        except FileError:
+            raise
+        except SeqlangError as error:
+            raise value.damaged(f"cannot be played: {error.message}") from None
+    root = whole["root"].pick(nodes)
+    totals = whole["duration"].rational(), whole["pulse_count"].integer(limits.REPEATS + 1)
+    if totals != (root.duration, root.pulse_count):
+        raise whole["nodes"].damaged("do not add up to its `duration` and `pulse_count`")
+    model = None if whole["model"].held is None else read_model(whole["model"], context)
+    return Schedule(root, model, tau)
+
+
+def _group(value: Value) -> Group:
+    name, sites = value.only("name sites")["name"].text(), value["sites"]
+    if sites.held is None:
+        return Group(name)
+    if not sites.items():
+        raise sites.damaged("is empty")
+    return Group(name, frozenset(site.integer(limits.QUBITS) for site in sites.items()))
+
+
+def _node(
+    value: Value, earlier: Sequence[Node], shapes: Sequence[Shape], groups: Sequence[Group]
+) -> Node:
+    kind = value["type"].choice("pulse", "delay", "series", "parallel", "repeat")
+    if kind == "delay":
+        return Delay(value.only("type duration")["duration"].rational())
+    if kind == "repeat":
+        body = value.only("type body count")["body"].pick(earlier)
+        return repeated(body, value["count"].integer(limits.REPEATS + 1))
+    if kind != "pulse":
+        parts = tuple(part.pick(earlier) for part in value.only("type parts")["parts"].items())
+        if kind == "parallel" and not parts:
+            raise value["parts"].damaged("is empty")
+        return together(parts) if kind == "parallel" else Series(parts)
+    value.only(f"type angle phase axis duration shape group {' '.join(_MARKS)}")
+    angle, shape = value["angle"].number(0), value["shape"].pick(shapes)
+    if angle:
+        shape.check(angle)
+    marks: dict[str, Any] = {mark: value.flag(mark) for mark in _MARKS}
+    return Pulse(
+        angle,
+        value["phase"].number(),
+        shape,
+        value["duration"].rational(),
+        value["group"].pick(groups),
+        value["axis"].choice("xy", "+z", "-z"),
+        **marks,
+    )

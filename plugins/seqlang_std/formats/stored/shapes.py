@@ -1,0 +1,193 @@
+"""Shapes in a stored schedule: by name, and with the waveforms that the name then stood for."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any, get_args
+
+import attrs
+import numpy as np
+
+from seqlang import ArgumentError, Context, SeqlangError, Shape, TimedPulse, pulse
+from seqlang.control.envelope import PiecewiseWaveform, scaled_envelope
+from seqlang.control.piecewise_constant import SampledWaveform
+from seqlang.control.waveform import AxisWaveform, DeltaWaveform, FourierWaveform, Waveform
+from seqlang.numerics.arrays import Real
+from seqlang.numerics.quadrature import gauss_rule, panel_points
+from seqlang_std.common.mode import Mode
+from seqlang_std.formats.importing.sampled_shape import SampledShape, Scaling, packed, unpacked
+from seqlang_std.formats.stored.document import Value
+
+# Machines differ by less than this, as a fraction of the peak, when they polish one shape.
+_SAME = 1e-11
+_SUFFIX = " (as stored)"
+_SCALABLE = (FourierWaveform, PiecewiseWaveform)
+
+
+@attrs.frozen(cache_hash=True)
+class StoredShape(Shape):
+    """A shape whose name is unknown here, or means another waveform than it did."""
+
+    label: str
+    forms: str
+    symmetric: bool
+    axes: str
+    waveforms: dict[float, Waveform] = attrs.field(eq=False, repr=False)
+
+    def __str__(self) -> str:
+        return self.label + _SUFFIX
+
+    def check(self, angle: float) -> None:
+        if angle not in self.waveforms:
+            raise ArgumentError(
+                f"the shape `{self}` was not stored at {math.degrees(angle):g} degrees",
+                hint="choose another shape with `--shape`",
+            )
+
+    def waveform(self, angle: float) -> Waveform:
+        self.check(angle)
+        return self.waveforms[angle]
+
+
+def _played(shape: Shape, angle: float) -> Waveform:
+    """The waveform as the numerics get it: cached, and with a plugin's faults named."""
+    made = pulse(angle, 0.0, shape)
+    return TimedPulse(made.duration, made).waveform
+
+
+def written_shape(shape: Shape, angles: Iterable[float]) -> dict[str, object]:
+    """A shape's record, for the angles at which it is played."""
+    if isinstance(shape, SampledShape):
+        samples = {
+            **{key: unpacked(getattr(shape, key)) for key in ("widths", "x", *shape.axes[1:])},
+            "angle": shape.made_for,
+            "duration": str(shape.slots),
+            "scaling": shape.scaling,
+            "stated": shape.stated,
+            "rigid": shape.rigid,
+            "mode": shape.natural_mode,
+        }
+        return {"name": shape.label, "samples": samples}
+    forms: list[dict[str, object]] = []
+    last: tuple[int, float, Waveform] | None = None
+    for angle in filter(None, angles):
+        waveform = _played(shape, angle)
+        if last and _same(_scaled(last[2], angle / last[1]), waveform, 1e-14):
+            forms.append({"angle": angle, "type": "scaled", "of": last[0]})
+        else:
+            forms.append({"angle": angle, **_form(waveform, shape)})
+            last = (len(forms) - 1, angle, waveform) if isinstance(waveform, _SCALABLE) else None
+    name = str(shape).removesuffix(_SUFFIX)
+    return {"name": name, "symmetric": shape.symmetric, "axes": shape.axes, "waveforms": forms}
+
+
+def _scaled(waveform: Waveform, factor: float) -> Waveform:
+    if isinstance(waveform, FourierWaveform):
+        return FourierWaveform(tuple(factor * a for a in waveform.coefficients))
+    assert isinstance(waveform, PiecewiseWaveform)
+    return PiecewiseWaveform(waveform.breaks, factor * waveform.series)
+
+
+def _form(waveform: Waveform, shape: Shape) -> dict[str, object]:
+    if isinstance(waveform, DeltaWaveform):
+        return {"type": "delta", "turn": waveform.angle}
+    if isinstance(waveform, FourierWaveform):
+        return {"type": "fourier", "coefficients": list(map(float, waveform.coefficients))}
+    if isinstance(waveform, SampledWaveform):
+        return {
+            "type": "steps",
+            "edges": waveform.breaks.tolist(),
+            "rows": waveform.fields.tolist(),
+        }
+    if isinstance(waveform, AxisWaveform):
+        if not isinstance(waveform, PiecewiseWaveform):
+            turn = float(waveform.angle_at(np.array(1.0)))
+            waveform = scaled_envelope(waveform.rate, turn, str(shape))
+        edges, rows = waveform.breaks.tolist(), waveform.series.tolist()
+        return {"type": "chebyshev", "edges": edges, "rows": rows}
+    raise ArgumentError(
+        f"json cannot express the shape `{shape}`: its {type(waveform).__name__} is code, not data",
+        hint="have the shape return `piecewise_constant(...)` from "
+        "`seqlang.control.piecewise_constant`, or export it as qctrl and use that through "
+        "`file(...)`",
+    )
+
+
+def _same(a: Waveform, b: Waveform, tolerance: float) -> bool:
+    if isinstance(a, DeltaWaveform) or isinstance(b, DeltaWaveform):
+        return a == b
+    edges = np.union1d(a.edges, b.edges)
+    x = panel_points(edges, gauss_rule(max(2, 64 // len(edges))).nodes)
+    first, second = a.field(x), b.field(x)
+    return bool(abs(first - second).max() <= tolerance * abs(first).max())
+
+
+def read_shape(value: Value, context: Context) -> Shape:
+    """The shape of that name if it still has the stored waveforms, and otherwise those."""
+    name = value["name"].text()
+    if "samples" in value:
+        return _sampled(value.only("name samples")["samples"], name)
+    forms = value.only("name symmetric axes waveforms")["waveforms"]
+    read: list[tuple[float, Waveform]] = []
+    for form in forms.items():
+        read.append((angle := form["angle"].number(1e-300), _waveform(form, angle, read)))
+    stored = StoredShape(
+        name,
+        json.dumps(forms.held),
+        value["symmetric"].of_type(bool, "true or false"),
+        value["axes"].choice("x", "xy", "xyz"),
+        dict(read),
+    )
+    try:
+        named: Shape = context.value(name, Shape)
+        if all(_same(waveform, _played(named, angle), _SAME) for angle, waveform in read):
+            return named
+    except SeqlangError:
+        pass
+    return stored
+
+
+def _waveform(form: Value, angle: float, earlier: list[tuple[float, Waveform]]) -> Waveform:
+    kind = form["type"].choice("delta", "fourier", "chebyshev", "steps", "scaled")
+    if kind == "delta":
+        return DeltaWaveform(form["turn"].number())
+    if kind == "fourier":
+        return FourierWaveform(tuple(form["coefficients"].numbers()))
+    if kind == "scaled":
+        at, original = form["of"].pick(earlier)
+        if not (isinstance(original, _SCALABLE) and angle / at < 1e100):
+            raise form["of"].damaged("cannot be scaled")
+        return _scaled(original, angle / at)
+    rows = form["rows"].items()
+    edges: Real = np.array(form["edges"].numbers(len(rows) + 1))
+    if (edges[0], edges[-1]) != (0, 1) or not (np.diff(edges) > 0).all():
+        raise form["edges"].damaged("must rise from 0 to 1")
+    width = 3 if kind == "steps" else len(rows[0].numbers())
+    table = np.array([row.numbers(width) for row in rows])
+    return SampledWaveform(edges, table) if kind == "steps" else PiecewiseWaveform(edges, table)
+
+
+def _sampled(value: Value, name: str) -> SampledShape:
+    value.only("widths x y z angle duration scaling stated rigid mode")
+    widths = value["widths"].numbers()
+    if min(widths) < 0 or not math.isclose(math.fsum(widths), 1):
+        raise value["widths"].damaged("must be fractions that add up to 1")
+    fields: dict[str, Any] = {
+        key: packed(
+            value[key].numbers(len(widths)) if key == "x" or key in value else [0.0] * len(widths)
+        )
+        for key in "xyz"
+    }
+    return SampledShape(
+        packed(widths),
+        **fields,
+        made_for=value["angle"].number(1e-100),
+        slots=value["duration"].rational(),
+        scaling=value["scaling"].choice(*get_args(Scaling)),
+        stated=value.flag("stated"),
+        rigid=value.flag("rigid"),
+        label=name,
+        natural_mode=value["mode"].choice(*get_args(Mode)) if "mode" in value else None,
+    )

@@ -1,1 +1,0 @@
-"""The infidelity of a schedule on a finite system, by the method that suits its size."""

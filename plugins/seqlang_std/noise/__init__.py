@@ -1,1 +1,0 @@
-"""Filter functions, and the infidelity that slow noise causes."""

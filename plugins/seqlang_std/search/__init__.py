@@ -1,1 +1,0 @@
-"""The search for the best cycle on a model."""

@@ -1,0 +1,190 @@
+"""Reading a spectrum file: its rows, and what its header says about them."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import attrs
+
+from seqlang import FileError, LimitError
+from seqlang.files.tables import Row, TextTable, is_number
+from seqlang_std.spectra.measured.units import Unit, density_unit, frequency_unit, unit_in
+
+_MOST_ROWS = 200_000
+_SIDES = re.compile(r"(?<![a-z0-9])(?:(one|single|1)|two|double|2)[-_ ]?sided", re.IGNORECASE)
+_FREQUENCY = re.compile(r"freq|omega|^ω|^[fw]\b", re.IGNORECASE)
+_DENSITY = re.compile(r"[pa]sd|dens|spectr|noise|power|^\W*s(?![a-z])", re.IGNORECASE)
+_ANGULAR = re.compile(r"omega|ω|angular", re.IGNORECASE)
+_OVER_TWO_PI = re.compile(r"/\s*\(?2\s*\*?\s*(pi|π)\)?", re.IGNORECASE)
+_LOGARITHM = re.compile(r"(?<![a-z])(log|lg|ln|db[cmv]?)(?![a-z])", re.IGNORECASE)
+_SCALED = re.compile(r"(?<![a-z_0-9])[0-9][0-9.e^+-]*\s*(pi|π)?[\s*×x(\[]*$", re.IGNORECASE)
+_EXAMPLE = "frequency (Hz),one-sided PSD (Hz^2/Hz)"
+
+
+@attrs.frozen
+class Sheet:
+    """Rising `frequencies` and their `values` as written, and what the `header` says of them."""
+
+    frequencies: tuple[float, ...]
+    values: tuple[float, ...]
+    header: Row
+    frequency_unit: Unit | None
+    density_unit: Unit | None
+    sides: str | None
+
+
+def read_sheet(path: Path) -> Sheet:
+    """The rows of numbers in a file, below any title and header."""
+    table = TextTable.read(path)
+    first = _first_data_row(table.rows)
+    rows = table.rows[first:]
+    if len(rows) < 2:
+        raise FileError(
+            f"{path} holds {'only one row' if rows else 'no rows'} of numbers",
+            hint=f"a spectrum is a header such as `{_EXAMPLE}`, then rows like `10,0.5`",
+        )
+    if len(rows) > _MOST_ROWS:
+        raise LimitError(
+            f"{path} has {len(rows):,} rows, and a spectrum has at most {_MOST_ROWS:,}",
+            hint="average neighbouring rows, in bins that widen with the frequency",
+        )
+    comments = [row for row in table.comments if row.line.line < rows[0].line.line]
+    above = [row for row in (*comments, *table.rows[:first]) if re.search(r"\w", row.line.text)]
+    header = above[-1] if above else rows[0]
+    width = max(2, len(rows[0].cells))
+    labels = _header(above, width)
+    across, down = _columns(labels, header)
+    for row in rows:
+        if len(row.cells) > width:
+            raise row.error(
+                f"this row has {len(row.cells)} cells, where {width} are expected",
+                "with decimal commas, part the cells by semicolons",
+            )
+    points = [(table.number(row, across), table.number(row, down)) for row in rows]
+    _check_points(points, rows, across, down)
+    _refuse_cut_number(rows)
+    frequencies, values = zip(*sorted(points), strict=True)
+    units = _units(labels[across], labels[down], header)
+    return Sheet(frequencies, values, header, *units, _sides(above))
+
+
+def _first_data_row(rows: Sequence[Row]) -> int:
+    """A title may hold a number; but a damaged row next to the data is refused, and not skipped."""
+    numbers = ([is_number(cell) for cell in row.cells] for row in rows)
+    first = next((k for k, found in enumerate(numbers) if sum(found) >= 2 and found[0]), len(rows))
+    width = len(rows[first].cells) if first < len(rows) else 2
+    while first and len(cells := rows[first - 1].cells) <= width and any(map(is_number, cells)):
+        first -= 1
+    return first
+
+
+def _header(above: Sequence[Row], width: int) -> list[str]:
+    """The labels in the last line above the data; if those are only units, with the line before."""
+    labels = _labels(above[-1], width) if above else [""] * width
+    bare = [label.strip("()[] ") for label in labels]
+    if len(above) > 1 and all(frequency_unit(x) or density_unit(x) for x in bare):
+        return [f"{a} {b}" for a, b in zip(_labels(above[-2], width), labels, strict=True)]
+    return labels
+
+
+def _labels(header: Row, width: int) -> list[str]:
+    """One label for each column. A comment, or a header parted by blanks, is split here."""
+    text = header.line.text.strip().lstrip("#%").strip()
+    if len(header.cells) == width:
+        return list(header.cells)
+    marks = (r"[;\t|]", r",(?![^(\[]*[)\]])", r"\s{2,}", r"(?<=[)\]])\s+(?![(\[])", r"\s+")
+    splits = ([part.strip() for part in re.split(mark, text[:2000])] for mark in marks)
+    return next((parts for parts in splits if len(parts) == width), [""] * width)
+
+
+def _columns(labels: Sequence[str], header: Row) -> tuple[int, int]:
+    """The columns of the frequency and of the density: the first two, unless labelled otherwise."""
+    plain = [_SIDES.sub("", label) for label in labels]
+    densities = [k for k, label in enumerate(plain) if unit_in(label, density_unit)[1]]
+    others = [k for k in range(len(labels)) if k not in densities]
+    named = [k for k in others if _FREQUENCY.search(plain[k]) and not _DENSITY.search(plain[k])]
+    across = named or [k for k in others if unit_in(plain[k], frequency_unit)[1]]
+    if len(labels) == 2:
+        return (1, 0) if named == [1] or densities == [0] else (0, 1)
+    if len(across) == len(densities) == 1:
+        return across[0], densities[0]
+    raise header.error(
+        f"the rows have {len(labels)} cells, and no header marks one frequency and one density",
+        f"keep two columns, or label them as in `{_EXAMPLE}`; with decimal commas, part the "
+        "cells by semicolons",
+    )
+
+
+def _units(across: str, down: str, header: Row) -> tuple[Unit | None, Unit | None]:
+    across = _OVER_TWO_PI.sub("", across) if (cycles := _OVER_TWO_PI.search(across)) else across
+    name, frequency = unit_in(across, frequency_unit)
+    down = re.sub(r"[(\[]\s*[)\]]", "", _SIDES.sub("", down)).strip()
+    density = unit_in(down, density_unit)[1]
+    for label, parse in ((across, frequency_unit), (down, density_unit)):
+        readings = (unit_in(text, parse) for text in (label, label.rstrip(")]")))
+        if _LOGARITHM.search(label) or any(unit and _SCALED.search(x) for x, unit in readings):
+            raise header.error(
+                f"the column `{label[:60]}` is scaled or logarithmic",
+                f"convert it to plain values, and label it as in `{_EXAMPLE}`",
+            )
+    # `omega (Hz)` is written for both cycles and radians per second.
+    if frequency and "hz" in frequency.text.lower() and _ANGULAR.search(name) and not cycles:
+        frequency = None
+    if frequency and cycles and "rad" in frequency.text.lower():
+        frequency = None
+    return frequency, density
+
+
+def _sides(above: Sequence[Row]) -> str | None:
+    found = {
+        "one" if match[1] else "two": row
+        for row in above
+        for match in _SIDES.finditer(row.line.text.replace("–", "-").replace("\xa0", " "))
+    }
+    if len(found) > 1:
+        raise found["two"].error(
+            "the header says both one-sided and two-sided", "keep the one that the numbers follow"
+        )
+    return next(iter(found), None)
+
+
+def _check_points(
+    points: Sequence[tuple[float, float]], rows: Sequence[Row], across: int, down: int
+) -> None:
+    seen: dict[float, int] = {}
+    for (frequency, value), row in zip(points, rows, strict=True):
+        if frequency < 0:
+            raise row.error(
+                "this frequency is negative",
+                "a classical spectrum is even: keep the rows from 0 up, and call them two-sided",
+                across,
+            )
+        if value < 0:
+            raise row.error(
+                "a density cannot be negative", "convert decibels to plain values", down
+            )
+        if seen.setdefault(frequency, row.line.line) != row.line.line:
+            raise row.error(
+                f"this frequency is also on line {seen[frequency]}",
+                "give each frequency once, with enough digits to tell it from its neighbours",
+                across,
+            )
+
+
+def _refuse_cut_number(rows: Sequence[Row]) -> None:
+    """`1.250e-1` at the end of a column of `1.250e-12` is a file cut short, and a huge error."""
+    *others, last = (
+        re.sub(r"\d", "0", row.cells[-1].lower().replace("+", "-").replace(",", "."))
+        for row in rows[-20:]
+    )
+    full = others[0]
+    uniform = len(others) >= 3 and all(a == b for a, b in itertools.pairwise(others))
+    if uniform and re.fullmatch(r"0\.0+e-0+", full) and last != full and full.startswith(last):
+        raise rows[-1].error(
+            f"`{rows[-1].cells[-1]}` is shorter than those above it: the file may be cut short",
+            "write it in full, like the others",
+            len(rows[-1].cells) - 1,
+        )

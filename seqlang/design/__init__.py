@@ -1,1 +1,0 @@
-"""Searches for pulse shapes and for sequences."""

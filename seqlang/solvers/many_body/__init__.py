@@ -1,0 +1,1 @@
+"""The fidelity of systems that are too large for whole matrices."""

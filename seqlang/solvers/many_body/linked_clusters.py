@@ -1,0 +1,147 @@
+"""The fidelity of a large system, from its small connected clusters.
+
+L = -ln |tr V / N|^2 adds up over parts that are not coupled. It is therefore a sum of weights over
+connected clusters, W(C) = L(C) - the weights of the clusters inside C, and for weak couplings the
+weights fall quickly with size.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Callable, Hashable
+
+import attrs
+import numpy as np
+
+from seqlang.control.timeline import Timeline
+from seqlang.numerics.arrays import Complex, Real
+from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds
+from seqlang.systems.clusters import Cluster, Clusters, cluster_weight, fingerprint, multiplicities
+from seqlang.systems.system import System
+
+__all__ = ["Expansion", "linked_expansion"]
+
+_LARGEST = 8
+# The relative error at which to stop, and the most at which an answer is still given.
+_GOAL, _ACCEPTABLE = 5e-3, 0.1
+# The time to spend on one more size: to reach the goal, and to get any answer at all.
+_POLISH_SECONDS, _RESCUE_SECONDS = 15.0, 100.0
+_SAMPLE = 32
+_MOST_CLUSTERS = 200_000
+
+
+@attrs.frozen(eq=False)
+class Expansion:
+    """The expansion as far as it was taken.
+
+    Attributes:
+        partial_sums: L from clusters of up to 1, 2, ... sites.
+        error: The estimated error of the last; infinite if the weights were not seen to fall.
+        by_site: L, with the weight of each cluster shared among its sites.
+    """
+
+    partial_sums: tuple[float, ...]
+    error: float
+    converged: bool
+    by_site: Real
+
+
+@attrs.define
+class _Weights:
+    """The weights found so far, and what it takes to find more."""
+
+    timeline: Timeline
+    graph: Clusters
+    gain: float
+    target: Complex
+    known: dict[Cluster, float] = attrs.Factory(dict)
+    _losses: dict[Hashable, tuple[float, float]] = attrs.Factory(dict)
+
+    def key(self, cluster: Cluster) -> Hashable:
+        """Equal for clusters that are the same problem, as in a uniform lattice."""
+        return fingerprint(self.graph.part(cluster)), self.target[list(cluster)].tobytes()
+
+    def of(self, cluster: Cluster) -> tuple[float, float]:
+        """W, and the numerical error of L. W is NaN if tr V vanishes, where L has no expansion."""
+        key = self.key(cluster)
+        if key not in self._losses:
+            part, target = self.graph.part(cluster), self.target[list(cluster)]
+            found = exact_mismatch(self.timeline, part, self.gain, target)
+            if found.square > 1 - 1e-9:
+                return math.nan, math.nan
+            self._losses[key] = -math.log1p(-found.square), found.error / (1 - found.square)
+        loss, error = self._losses[key]
+        return cluster_weight(cluster, loss, self.known), error
+
+
+def linked_expansion(
+    timeline: Timeline,
+    system: System,
+    gain: float,
+    target: Complex,
+    progress: Callable[[int, int], None],
+    seconds: float = math.inf,
+) -> Expansion:
+    """L against one target rotation per site, over ever larger clusters until it settles.
+
+    No size is begun that is expected to take more than `seconds`.
+    """
+    graph = Clusters(system)
+    weights = _Weights(timeline, graph, gain, target)
+    allowance = max(1.0, system.qubits / 1000)  # the time may grow as the system does
+    errors: dict[Cluster, float] = {}
+    sums: list[float] = []
+    steps: list[float] = []
+    error, rounding, by_site = math.inf, 0.0, np.zeros(system.qubits)
+    coupled = np.zeros(system.qubits)
+    level: list[Cluster] | None = [(site,) for site in range(system.qubits)]
+    while level and len(level[0]) <= _LARGEST:
+        size = len(level[0])
+        acceptable = bool(sums) and error <= _ACCEPTABLE * sums[-1]
+        patience = min(seconds, (_POLISH_SECONDS if acceptable else _RESCUE_SECONDS) * allowance)
+        each = exact_seconds(timeline, size)
+        if len(level) * each > patience and len(set(map(weights.key, level))) * each > patience:
+            break
+        for done, cluster in enumerate(level, start=1):
+            weights.known[cluster], errors[cluster] = weights.of(cluster)
+            if math.isnan(errors[cluster]):
+                return Expansion(tuple(sums), math.inf, False, by_site)
+            by_site[list(cluster)] += weights.known[cluster] / size
+            coupled[list(cluster)] += abs(weights.known[cluster]) / size * (size > 1)
+            progress(done, len(level))
+        sums.append(math.fsum(weights.known.values()))
+        steps.append(math.fsum(abs(weights.known[cluster]) for cluster in level))
+        rounding = math.fsum(
+            abs(m) * errors[cluster] for cluster, m in multiplicities(errors).items()
+        )
+        level = graph.grown(level, int(_MOST_CLUSTERS * allowance))
+        if level == []:  # every coupled part has been solved whole
+            error = rounding
+        elif size >= graph.widest_term + 2:
+            error = rounding + _remainder(steps, rounding, weights, level)
+            # A loop of bonds can count although all smaller clusters cancel, and is too rare for a
+            # sample. Its weight is about the loss at its sites to the power of half its length.
+            error += 2 * float(np.sum(coupled ** ((size + 1) / 2)))
+            if sums[-1] > rounding and error <= _GOAL * sums[-1]:
+                break
+    converged = bool(sums) and error <= max(_ACCEPTABLE * sums[-1], 10 * rounding)
+    return Expansion(tuple(sums), error, converged, by_site)
+
+
+def _remainder(
+    steps: list[float], rounding: float, weights: _Weights, following: list[Cluster] | None
+) -> float:
+    """What larger clusters may add, from the total |W| of each size so far.
+
+    The last step bounds the rest if steps at least halve. It may be small by accident, so a seeded
+    sample of the next size is solved as well.
+    """
+    previous, last = steps[-2:]
+    if last > max(previous / 2, rounding):
+        return math.inf
+    if following is None or len(following[0]) > _LARGEST:
+        return last
+    sample = random.Random(0).sample(following, min(len(following), _SAMPLE))
+    ahead = len(following) / len(sample) * math.fsum(abs(weights.of(c)[0]) for c in sample)
+    return max(last, 3 * ahead) if ahead <= max(previous / 2, 3 * rounding) else math.inf

@@ -1,0 +1,111 @@
+"""The fidelity of a system of middling size, from the evolution of a few random states."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from seqlang import limits
+from seqlang.control import su2
+from seqlang.control.rotations import SiteClasses, net_rotations, rotation_error
+from seqlang.control.timeline import Step, Timeline
+from seqlang.errors import AnalysisError, LimitError
+from seqlang.numerics.arrays import Complex, Real
+from seqlang.solvers.toggling.dyson import random_states
+from seqlang.solvers.toggling.frame import Stretch, turned
+from seqlang.solvers.toggling.propagator import StepSolver, error_of_square
+from seqlang.systems.system import System
+
+__all__ = ["Sample", "sampled_mismatch", "sampling_seconds"]
+
+# The states hold this many amplitudes in all, which makes three standard errors just under 1%.
+_AMPLITUDES = 2**18
+_NODE_AMPLITUDES = 2**24
+_TOLERANCE = 3e-6
+_LONGEST_SECONDS = 7200.0
+
+
+@attrs.frozen(eq=False)
+class Sample:
+    """1 - |tr V / N|^2 from each state, and the `error` of their mean: three standard errors."""
+
+    squares: Real
+    error: float
+
+
+def sampling_seconds(timeline: Timeline, qubits: int) -> float:
+    """Roughly the time that `sampled_mismatch` takes on one core. Repeats are played out."""
+    if qubits > limits.STATE_QUBITS:
+        return math.inf
+    work = timeline.fold(lambda step: 1.0 if step.drives and step.duration else 0.1, float.__add__)
+    return float(work * 1.5e-7 * qubits * max(_AMPLITUDES, 2**qubits))
+
+
+def sampled_mismatch(
+    timeline: Timeline,
+    system: System,
+    gain: float,
+    target: Complex,
+    progress: Callable[[int, int], None],
+) -> Sample:
+    """The mean square of (V - tr V / N) psi over seeded states psi, for V = target^+ U."""
+    if system.bath:
+        raise AnalysisError("states cannot be sampled with a bath", hint="use `--method exact`")
+    if sampling_seconds(timeline, system.qubits) > _LONGEST_SECONDS:
+        raise LimitError(
+            f"sampling {timeline.length:,} steps on {system.qubits} qubits is out of reach",
+            hint=f"it takes up to {limits.STATE_QUBITS} qubits, and plays every repeat; "
+            "`--method clusters` has neither limit",
+        )
+    states = random_states(system.qubits, min(256, max(1, _AMPLITUDES >> system.qubits)))
+    rotations = net_rotations(timeline, system, gain)
+    slip = su2.product(su2.inverse(target), rotations)
+    slip_error = rotation_error(timeline) * math.sqrt(system.qubits)
+    if gain == 1 and np.array_equal(rotations, target):
+        slip, slip_error = su2.tidied(slip), 0.0
+    tolerance = _TOLERANCE
+    while True:
+        change, error = _deviation(timeline, system, gain, states, tolerance, progress)
+        off = (
+            turned(slip, states) - states * slip[:, 0].prod() + turned(su2.inverse(target), change)
+        )
+        off -= states * np.vdot(states, off) / states.shape[1]
+        squares = np.sum(np.abs(off) ** 2, axis=0)
+        mean = float(squares.mean())
+        # For a sum of local errors, one state scatters by at most sqrt(2/N) of the mean.
+        scatter = max(mean * math.sqrt(2 / len(states)), float(squares.std()))
+        random_error = 3 * scatter / math.sqrt(len(squares))
+        numerical_error = error_of_square(mean, error + slip_error)
+        if numerical_error <= random_error / 4 or tolerance < _TOLERANCE:
+            return Sample(squares, random_error + numerical_error)
+        tolerance = min(_TOLERANCE / 2, 3e-4 * max(0.0, math.sqrt(mean) - _TOLERANCE))
+
+
+def _deviation(
+    timeline: Timeline,
+    system: System,
+    gain: float,
+    states: Complex,
+    tolerance: float,
+    progress: Callable[[int, int], None],
+) -> tuple[Complex, float]:
+    """(U - U_0) states, and its error."""
+    solver, classes = StepSolver(timeline, system, gain, tolerance), SiteClasses(system, gain)
+
+    @functools.lru_cache(maxsize=16)
+    def stretches(step: Step) -> list[Stretch]:
+        return list(solver.stretches(step, most_nodes=max(8, _NODE_AMPLITUDES // len(states))))
+
+    change, length = np.zeros_like(states), timeline.length
+    for done, step in enumerate(timeline.played(), start=1):
+        if step.duration and system.terms:
+            solver.advance(stretches(step), states, change)
+        if step.drives:
+            rotations = classes.rotations(classes.of_step(step))
+            states, change = turned(rotations, states), turned(rotations, change)
+        progress(done, length)
+    return change, solver.error_rate * timeline.duration

@@ -1,0 +1,147 @@
+"""One qubit over a whole grid of amplitudes and offsets at once, with no matrices."""
+
+from __future__ import annotations
+
+import cmath
+import functools
+import math
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from seqlang.control import su2
+from seqlang.control.mesh import Mesh, mesh_for_evolution, require_phase
+from seqlang.control.smoothing import projections
+from seqlang.control.timeline import Drive, Step, Timeline
+from seqlang.numerics.arrays import EPS, Complex, Real
+from seqlang.numerics.quadrature import (
+    chebyshev_coefficients,
+    chebyshev_nodes,
+    gauss_rule,
+    panel_points,
+)
+
+__all__ = ["one_qubit_rotations"]
+
+# The most that the offset turns the spinor within one stretch, in radians.
+_STRETCH_ANGLE = 1.5
+_BATCH_ENTRIES = 2**18
+_SMOOTHING = 1e-12
+
+
+def one_qubit_rotations(timeline: Timeline, gains: Real, offsets: Real) -> tuple[Complex, float]:
+    """U under gain H_C + (offset/2) Z, as `su2` pairs of shape (gains, offsets, 2), and its error.
+
+    Every drive acts on the qubit. A pulse is solved once, as a power series in the offset, and its
+    phase is then only a rotation about z.
+    """
+    require_phase(timeline, float(np.abs(offsets).max()))
+    grid = (len(gains), len(offsets), 2)
+
+    @functools.lru_cache(maxsize=64)
+    def unphased(drive: Drive, duration: float) -> Complex:
+        return _pulse(drive, duration, gains, offsets)
+
+    def of_step(step: Step) -> Complex:
+        if not step.drives:
+            return su2.pair(np.exp(-0.5j * step.duration * offsets), np.zeros(len(offsets)))
+        (drive,) = step.drives
+        return unphased(drive.shifted(-drive.phase), step.duration) * [
+            1,
+            cmath.exp(1j * drive.phase),
+        ]
+
+    total = timeline.fold(of_step, lambda earlier, later: su2.product(later, earlier))
+    error = timeline.fold(_step_error, float.__add__)
+    return np.broadcast_to(total, grid), error + 32 * EPS * timeline.duration * abs(offsets).max()
+
+
+def _step_error(step: Step) -> float:
+    return 32 * EPS + sum(_SMOOTHING * (len(drive.edges()) > 16) for drive in step.drives)
+
+
+def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex:
+    """U of one drive: (gains, offsets, 2) or, if the offset plays no part, (gains, 1, 2)."""
+    angle = duration * float(np.abs(offsets).max()) / 2
+    if not angle:
+        return drive.rotation(np.ones(1), gains)
+    step, panels = Step(duration, (drive,)), math.ceil(angle / _STRETCH_ANGLE)
+    mesh = mesh_for_evolution(step, float(np.abs(gains).max()), 1, angle, EPS, panels)
+    middle, radius = (gains.max() + gains.min()) / 2, (gains.max() - gains.min()) / 2
+    # U is entire in the gain, and varies no faster than the pulse's whole area allows.
+    rate = radius * _area(drive, mesh) / 2
+    count = math.ceil(rate + 10 * rate ** (1 / 3) + 6)
+    if count >= len(gains) or not radius:
+        return _solved(drive, mesh, gains, duration * offsets)
+    few = middle + radius * (2 * chebyshev_nodes(count) - 1)
+    series = chebyshev_coefficients(_solved(drive, mesh, few, duration * offsets).T).T
+    basis = chebyshev.chebvander((gains - middle) / radius, count - 1)
+    return np.asarray(np.tensordot(basis, series, 1), dtype=complex)
+
+
+def _area(drive: Drive, mesh: Mesh) -> float:
+    """The integral of |V|."""
+    rule, widths = gauss_rule(mesh.nodes), np.diff(mesh.edges)
+    s = panel_points(mesh.edges, rule.nodes)
+    field = drive.waveform.field(drive.start + s * (drive.stop - drive.start))
+    return (drive.stop - drive.start) * float(
+        widths @ np.linalg.norm(field, axis=-1) @ rule.weights
+    )
+
+
+def _solved(drive: Drive, mesh: Mesh, gains: Real, turns: Real) -> Complex:
+    """U for each gain, and for each of `turns`, the offsets times the duration."""
+    largest = float(np.abs(turns).max())
+    rows = max(1, _BATCH_ENTRIES // (mesh.nodes * len(mesh.edges)))
+    if len(gains) > rows:
+        parts = np.array_split(gains, -(-len(gains) // rows))
+        return np.concatenate([_solved(drive, mesh, part, turns) for part in parts])
+    for projection in projections(drive, mesh, 2 * _STRETCH_ANGLE / largest):
+        turned_z, ends = _turned_z(drive, projection.s, gains)
+        turned_z, error = projection(turned_z)
+        if error * largest**2 <= _SMOOTHING:
+            mesh = projection.mesh
+            break
+    else:
+        s = panel_points(mesh.edges, gauss_rule(mesh.nodes).nodes)
+        turned_z, ends = _turned_z(drive, s.ravel(), gains)
+    widths = np.diff(mesh.edges)
+    # -i H~ at the largest offset, as the two entries of an su2 pair.
+    z, x, y = np.moveaxis(turned_z.reshape(len(widths), mesh.nodes, 3, -1) * (largest / 2), 2, 0)
+    along, across = -1j * z, y - 1j * x
+    stretch = np.floor(mesh.edges[:-1] * largest / 2 / _STRETCH_ANGLE)
+    slow = su2.IDENTITY
+    for panels in np.split(np.arange(len(widths)), np.flatnonzero(np.diff(stretch)) + 1):
+        run = slice(panels[0], panels[-1] + 1)
+        terms = _series(along[run], across[run], widths[run], largest / 2)
+        powers = (turns / largest)[:, None] ** np.arange(terms.shape[1])
+        slow = su2.product((powers @ terms.view(float)).view(complex), slow)
+    return su2.product(ends, slow)
+
+
+def _turned_z(drive: Drive, s: Real, gains: Real) -> tuple[Real, Complex]:
+    """The z, x and y parts of U_0^+ Z U_0, as (len(s), 3 gains), and U_0 at the end."""
+    frames = drive.rotation(np.append(s, 1.0), gains)
+    a, b = frames[:, :-1].T
+    across = -2 * a * b
+    return np.hstack([2 * (a.real**2 + a.imag**2) - 1, across.real, across.imag]), frames[:, -1:]
+
+
+def _series(along: Complex, across: Complex, widths: Real, strength: float) -> Complex:
+    """The Dyson terms of one stretch, (gains, terms, 2), from -i H~ at (panels, nodes, gains)."""
+    rule = gauss_rule(along.shape[1])
+    integrals = np.multiply.outer(widths, np.vstack([rule.running, rule.weights]))
+    integrand, back = np.array([along, across], order="C"), -across.conj()
+    terms = [np.broadcast_to(su2.IDENTITY[:, None], (2, along.shape[2]))]
+    size = angle = strength * float(widths.sum())
+    while True:
+        sums = (integrals @ integrand.view(float)).view(complex)
+        if len(widths) > 1:
+            sums[:, 1:] += np.cumsum(sums[:, :-1, -1:], axis=1)
+        terms.append(sums[:, -1, -1])
+        size *= angle / len(terms)
+        if size < EPS:
+            return np.ascontiguousarray(np.array(terms).transpose(2, 0, 1))
+        a, b = sums[:, :, :-1]
+        np.add(along * a, back * b, out=integrand[0])
+        np.subtract(across * a, along * b, out=integrand[1])

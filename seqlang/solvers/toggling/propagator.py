@@ -1,0 +1,212 @@
+"""The exact evolution of a small system, and the average infidelity of the paper's appendix."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable
+
+import attrs
+import numpy as np
+
+from seqlang import limits
+from seqlang.control import su2
+from seqlang.control.mesh import driven_weight, mesh_for_evolution, require_phase
+from seqlang.control.rotations import closes, rotation_error, tensor_product
+from seqlang.control.smoothing import smoothed
+from seqlang.control.timeline import Step, Timeline
+from seqlang.numerics.arrays import EPS, Complex, Real
+from seqlang.numerics.threads import for_each
+from seqlang.solvers.toggling.composition import Factor, composed
+from seqlang.solvers.toggling.frame import Stretch, TogglingFrame
+from seqlang.solvers.toggling.harmonic_expansion import Letters
+from seqlang.systems.matrices import dense_matrix, require_dense, without_bath_part
+from seqlang.systems.system import System
+
+__all__ = ["Evolution", "Mismatch", "evolve", "exact_mismatch", "exact_seconds"]
+
+# The most that H_S turns anything within one stretch, in radians: its series then falls at once.
+_STRETCH_ANGLE = 1.5
+_ROUNDING = 8 * EPS
+_SINGLE_ROUNDING = 5e-7
+_DIGITS = 1e-6
+
+
+@attrs.frozen(eq=False)
+class Mismatch:
+    """1 - |tr V / N|^2 for V = target^+ U, with its `error`: (N + 1)/N times the paper's 1 - F.
+
+    As V is unitary, this is the mean `square` of the `matrix` V - tr V / N, which like the paper's
+    mismatch subtracts no large numbers.
+    """
+
+    square: float
+    error: float
+    matrix: Complex
+
+
+def error_of_square(square: float, error: float) -> float:
+    """The error of a mean square, given the error of what was squared."""
+    return min(1.0, error * (2 * math.sqrt(square) + error))
+
+
+@attrs.frozen(eq=False)
+class Evolution:
+    """U = U_0 + `deviation`, where U_0 is one rotation per site.
+
+    Keeping the two apart makes rounding shrink with the couplings, so that a tiny infidelity keeps
+    its digits. `error` estimates the root-mean-square error of the deviation, and `rotation_error`
+    that of each rotation. `nominal` says that the pulses had their nominal amplitude.
+    """
+
+    rotations: Complex
+    deviation: Complex
+    error: float
+    rotation_error: float = 0.0
+    nominal: bool = True
+
+    @property
+    def unitary(self) -> Complex:
+        """U, with site 0 as the leftmost factor."""
+        return tensor_product(self.rotations) + self.deviation
+
+    def mismatch(self, system: System, target: Complex) -> Mismatch:
+        """How far this is from one target rotation per site. A bath starts mixed."""
+        error = self.error
+        if self.nominal and np.abs(target - self.rotations).max() <= 2 * self.rotation_error:
+            off = self.deviation  # the target is U_0 itself, whose rounding then drops out
+            if not closes(self.rotations):
+                off = tensor_product(su2.inverse(self.rotations)) @ off
+        else:
+            slip = tensor_product(su2.product(su2.inverse(target), self.rotations))
+            off = slip - np.eye(len(slip)) * slip[0, 0]
+            off += tensor_product(su2.inverse(target)) @ self.deviation
+            error += self.rotation_error * math.sqrt(len(target))
+        off = without_bath_part(off, system)
+        square = min(1.0, float(np.vdot(off, off).real) / len(off))
+        return Mismatch(square, error_of_square(square, error), off)
+
+    def infidelity(self, system: System, target: Complex) -> tuple[float, float]:
+        """1 - F = (N^2 - |tr V|^2)/(N + N^2), averaged over initial states, and its error."""
+        found = self.mismatch(system, target)
+        return system.share * found.square, system.share * found.error
+
+
+def evolve(
+    timeline: Timeline, system: System, gain: float = 1.0, tolerance: float = 0.0
+) -> Evolution:
+    """U = T exp(-i integral of (gain H_C + H_S)), to within `tolerance` or else to rounding.
+
+    Each distinct step is solved once, and repeats are composed by squaring.
+    """
+    require_dense(system.qubits, "the exact propagator")
+    solver, size = StepSolver(timeline, system, gain, tolerance), 2**system.qubits
+
+    @functools.cache
+    def spectrum() -> tuple[Real, Complex]:
+        return np.linalg.eigh(dense_matrix(system.terms, system.qubits))
+
+    def solve(step: Step) -> tuple[Complex, Real]:
+        letters = Letters.of(step, system, gain) if tolerance and step.duration else None
+        if letters and (quick := letters.deviation(solver.error(step))) is not None:
+            return quick, np.array(solver.error(step))
+        deviation = np.zeros((size, size), dtype=complex)
+        if step.duration and system.terms and step.drives:
+            solver.advance(solver.stretches(step), np.eye(size, dtype=complex), deviation)
+        elif step.duration and system.terms:
+            energies, states = spectrum()
+            deviation = (states * np.expm1(-1j * step.duration * energies)) @ states.conj().T
+        return deviation, np.array(solver.error(step))
+
+    def join(earlier: Factor, later: Factor) -> tuple[Complex, Real]:
+        deviation = later.corrections @ (earlier.control + earlier.corrections)
+        deviation += later.turn(earlier.corrections)
+        return deviation, earlier.error + later.error
+
+    rotations, whole = composed(timeline, system, gain, solve, join)
+    rounding = rotation_error(timeline)
+    return Evolution(rotations, whole.corrections, float(whole.error), rounding, gain == 1)
+
+
+def exact_mismatch(timeline: Timeline, system: System, gain: float, target: Complex) -> Mismatch:
+    """The mismatch to six digits or more, as far as rounding allows.
+
+    U is found to 1e-9, or to 1e-12 on two qubits or one, where that costs nothing. If the mismatch
+    turns out to be small, U is found again, more finely.
+    """
+    tolerance = 1e-12 if system.qubits <= 2 else 1e-9
+    evolution = evolve(timeline, system, gain, tolerance)
+    found = evolution.mismatch(system, target)
+    # Where rounding, and not the tolerance, set the error, there is nothing to gain.
+    if found.error > _DIGITS * found.square and 0.5 < evolution.error / tolerance < 1.5:
+        finer = _DIGITS / 4 * max(0.0, math.sqrt(found.square) - tolerance)
+        found = evolve(timeline, system, gain, finer).mismatch(system, target)
+    return found
+
+
+def exact_seconds(timeline: Timeline, qubits: int) -> float:
+    """Roughly the time that `evolve` takes on one core, for choosing between methods."""
+    if qubits > limits.DENSE_QUBITS:
+        return math.inf
+    driven = sum(bool(step.drives and step.duration) for step in timeline.steps)
+    joins = len(timeline.products) + len(timeline.steps)
+    return float(driven * (2e-4 + 1.5e-7 * qubits * 4**qubits) + joins * (2e-5 + 2e-10 * 8**qubits))
+
+
+class StepSolver:
+    """Sums the Dyson series of R = U_0^+ U, stretch by stretch, to a share of the tolerance."""
+
+    def __init__(self, timeline: Timeline, system: System, gain: float, tolerance: float) -> None:
+        self._frame = TogglingFrame(system, gain)
+        # A typical eigenvalue is the strength; few lie beyond three times that.
+        self._reach = min(3 * system.strength, sum(map(abs, system.terms.values())))
+        require_phase(timeline, self._reach)
+        driven = timeline.fold(lambda step: step.duration * bool(step.drives), float.__add__)
+        self.error_rate = max(tolerance / driven if driven else 0.0, _ROUNDING * self._reach)
+
+    def error(self, step: Step) -> float:
+        """The root-mean-square error that one step may add."""
+        return step.duration * (self.error_rate if step.drives else _ROUNDING * self._reach)
+
+    def stretches(self, step: Step, most_nodes: float = math.inf) -> Iterable[Stretch]:
+        """The stretches of a step; with `most_nodes`, more and smaller ones, to save memory."""
+        angle = self._reach * step.duration
+        weight = driven_weight(step, self._frame.system)
+        panels = math.ceil(angle / _STRETCH_ANGLE)
+        relative = self.error_rate / self._reach / 2
+        while True:
+            mesh = mesh_for_evolution(step, self._frame.gain, weight, angle, relative, panels)
+            if mesh.nodes <= most_nodes:
+                if most_nodes == math.inf:
+                    gain, allowed = self._frame.gain, relative / min(1.0, angle)
+                    mesh = smoothed(step, mesh, gain, weight, 2 * weight, 1 / panels, allowed)
+                return self._frame.stretches(step, mesh, _STRETCH_ANGLE / self._reach)
+            panels = max(panels + 1, 3 * panels // 2)
+
+    def advance(self, stretches: Iterable[Stretch], start: Complex, change: Complex) -> None:
+        """Carry the states `start + change` through the stretches, by adding to `change`."""
+
+        def carry(stretch: Stretch, block: slice) -> None:
+            change[:, block] += self._series(stretch, start[:, block] + change[:, block])
+
+        for stretch in stretches:
+            for_each(functools.partial(carry, stretch), stretch.column_blocks(*start.shape))
+
+    def _series(self, stretch: Stretch, states: Complex) -> Complex:
+        """(R - 1) states over one stretch."""
+        allowed, strength = self.error_rate * stretch.duration, self._frame.system.strength
+        gained, term = np.zeros_like(states), np.ascontiguousarray(states)[None]
+        for order in itertools.count(1):
+            integrand = stretch.integrand(term)
+            gained += stretch.whole(integrand)
+            # The next term is H~ on the integral of this integrand, which grows like t^(order - 1).
+            size = math.sqrt(np.vdot(integrand, integrand).real / len(integrand) / states.shape[1])
+            # On a spectrum as wide as a Gaussian, H grows H^k by sqrt(2k + 1) times its strength.
+            growth = 1.4 * min(self._reach, math.sqrt(2 * order + 1) * strength)
+            share = math.sqrt(2 * order - 1) / (order * (order + 1))
+            following = size * growth * share * stretch.duration**2
+            if following <= allowed:
+                break
+            term = stretch.running(integrand, single=following * _SINGLE_ROUNDING < allowed)
+        return gained

@@ -1,0 +1,171 @@
+"""What the pulses act on. A `Model` is a recipe; a `System` is one finite Hamiltonian from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import attrs
+
+from seqlang.errors import ArgumentError, PluginError
+from seqlang.naming import Named
+from seqlang.systems.lattice import Graph, Lattice
+from seqlang.systems.pauli import PauliString, PauliSum, pauli_label, pauli_sum
+
+__all__ = ["Model", "ModelSum", "System"]
+
+# Beyond these, powers of a coupling leave the range of a float.
+_WEAKEST, _STRONGEST = 1e-100, 1e100
+
+
+@attrs.frozen
+class System:
+    """A Hamiltonian H_S on `qubits` sites, and the sites of each group, `all` among them.
+
+    Sites outside `all` are bath.
+    """
+
+    qubits: int
+    terms: PauliSum
+    groups: Mapping[str, frozenset[int]]
+
+    @property
+    def bath(self) -> tuple[int, ...]:
+        return tuple(site for site in range(self.qubits) if site not in self.groups["all"])
+
+    @property
+    def strength(self) -> float:
+        """The root-mean-square eigenvalue of H_S."""
+        return math.hypot(*self.terms.values())
+
+    @property
+    def share(self) -> float:
+        """N/(N + 1) for the N driven states: it turns 1 - |tr V / N|^2 into the paper's 1 - F."""
+        return 1 / (1 + 0.5 ** len(self.groups["all"]))
+
+    def scaled(self, factor: float) -> System:
+        """The system with every coupling multiplied by `factor`."""
+        return attrs.evolve(self, terms={s: factor * c for s, c in self.terms.items() if factor})
+
+    def detuned(self, delta: float) -> System:
+        """The system with (delta/2) Z added on every driven qubit."""
+        shifts = [(((site, "Z"),), delta / 2) for site in sorted(self.groups["all"])]
+        return attrs.evolve(self, terms=pauli_sum([*self.terms.items(), *shifts]))
+
+    def restricted(
+        self, sites: Sequence[int], strings: Iterable[PauliString] | None = None
+    ) -> System:
+        """The terms (of `strings`, if given) that lie within `sites`, renumbered from 0."""
+        index = {site: new for new, site in enumerate(sites)}
+        terms = {
+            tuple(sorted((index[site], letter) for site, letter in string)): self.terms[string]
+            for string in (self.terms if strings is None else strings)
+            if all(site in index for site, _ in string)
+        }
+        groups = {
+            name: frozenset(new for site, new in index.items() if site in members)
+            for name, members in self.groups.items()
+        }
+        return attrs.evolve(self, qubits=len(index), terms=terms, groups=groups)
+
+
+class Model(Named):
+    """A recipe for H_S. Subclass it as a frozen attrs class, and give `hamiltonian`.
+
+    Models add with `+`. A model that draws its couplings has a field `seed`.
+    """
+
+    __slots__ = ()
+
+    def layout(self) -> Graph | Lattice | None:
+        """A fixed graph, an infinite lattice, or None: one qubit alone, and any graph in a sum."""
+        return None
+
+    def hamiltonian(self, graph: Graph) -> Iterable[tuple[PauliString | str, float]]:
+        """The terms on `graph`, such as `("Z0 Z1", 0.025)`, in radians per slot."""
+        raise PluginError(
+            f"the model `{self}` has no Hamiltonian", hint="define `hamiltonian(graph)`"
+        )
+
+    @property
+    def seeds(self) -> tuple[int, ...]:
+        """The seeds from which couplings are drawn."""
+        seed = getattr(self, "seed", None)
+        return () if seed is None else (seed,)
+
+    def graph(self, at_least: int = 1) -> Graph:
+        """The model's own graph, or else a sample with `at_least` sites."""
+        layout = self.layout()
+        if isinstance(layout, Lattice):
+            return layout.piece(max(at_least, layout.sample_size))
+        return layout or Graph.alternating(1)
+
+    def system(self, graph: Graph | None = None) -> System:
+        """The Hamiltonian on `graph`, by default the model's own."""
+        graph = graph or self.graph()
+        terms = pauli_sum(self.hamiltonian(graph))
+        for string, value in terms.items():
+            if not _WEAKEST <= abs(value) <= _STRONGEST:
+                raise ArgumentError(
+                    f"the model `{self}` gives {pauli_label(string)} the coefficient {value}",
+                    hint=f"couplings are zero, or between {_WEAKEST} and {_STRONGEST} rad/slot",
+                )
+            if string[0][0] < 0 or string[-1][0] >= graph.size:
+                raise ArgumentError(
+                    f"the model `{self}` has a term {pauli_label(string)} outside its "
+                    f"{graph.size} qubits",
+                    hint="sites count from 0",
+                )
+        return System(graph.size, terms, graph.groups())
+
+    def __add__(self, other: Model) -> Model:
+        if not isinstance(other, Model):
+            return NotImplemented
+        total = ModelSum((*_summands(self), *_summands(other)))
+        total.layout()
+        return total
+
+
+@attrs.frozen
+class ModelSum(Model):
+    """Models on the same qubits. One with a size of its own sets the size of the others."""
+
+    parts: tuple[Model, ...]
+
+    def layout(self) -> Graph | Lattice | None:
+        layouts = [layout for part in self.parts if (layout := part.layout()) is not None]
+        graphs = [layout for layout in layouts if isinstance(layout, Graph)]
+        lattices = {x if isinstance(x, Lattice) else x.lattice for x in layouts} - {None}
+        if len(lattices) > 1:
+            raise self._mismatch("lie on different lattices", "give them the same `lattice=`")
+        lattice = lattices.pop() if lattices else None
+        if not graphs:
+            return lattice
+        largest = max(graphs, key=lambda graph: graph.size)
+        sizes = {graph.size for graph in graphs if graph.lattice} | {largest.size}
+        if len(sizes) > 1:
+            raise self._mismatch(f"have {min(sizes)} and {max(sizes)} qubits", "give one `n=`")
+        pieces = {graph for graph in graphs if graph.lattice}
+        if len(pieces) > 1:
+            raise self._mismatch("have rows of different lengths", "give one `n=`")
+        whole = pieces.pop() if pieces else lattice.piece(largest.size) if lattice else largest
+        if any(0 in g.colours and g.colours != whole.colours for g in graphs):
+            raise self._mismatch("differ in which sites are bath", "add only `offset` to a bath")
+        return whole
+
+    def _mismatch(self, how: str, hint: str) -> ArgumentError:
+        return ArgumentError(f"the parts of `{self}` {how}", hint=hint)
+
+    def hamiltonian(self, graph: Graph) -> Iterable[tuple[PauliString | str, float]]:
+        return [term for part in self.parts for term in part.hamiltonian(graph)]
+
+    @property
+    def seeds(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(seed for part in self.parts for seed in part.seeds))
+
+    def __str__(self) -> str:
+        return " + ".join(map(str, self.parts))
+
+
+def _summands(model: Model) -> tuple[Model, ...]:
+    return model.parts if isinstance(model, ModelSum) else (model,)

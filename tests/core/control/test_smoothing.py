@@ -1,0 +1,67 @@
+"""A pulse of many samples is smoothed where that is safe, and gives the edge-by-edge answer."""
+
+import math
+
+import attrs
+import numpy as np
+import pytest
+
+import seqlang
+from seqlang.control import smoothing, su2
+from seqlang.control.piecewise_constant import SampledWaveform
+from seqlang.solvers.toggling.dyson import dyson_terms, rms_norms
+from seqlang.solvers.toggling.one_qubit import one_qubit_rotations
+from seqlang.solvers.toggling.propagator import evolve
+
+X = (np.arange(600) + 0.5) / 600
+RATES = {
+    "sinc": 12 * np.sinc(6 * X - 3) + 0j,
+    "chirp": 20 * np.sin(math.pi * X) * np.exp(40j * (X - 0.5) ** 2),
+    "rough": np.random.default_rng(0).normal(size=(600, 2)) @ [10, 10j],
+}
+
+
+@attrs.frozen
+class Samples(seqlang.Shape):
+    kind: str
+
+    def waveform(self, angle):
+        rate = RATES[self.kind]
+        return SampledWaveform(np.linspace(0, 1, 601), np.stack([rate.real, rate.imag, X], axis=1))
+
+
+@pytest.fixture
+def both_ways(monkeypatch):
+    """Runs a function as it is, and then edge by edge."""
+
+    def run(function):
+        smoothed = function()
+        with monkeypatch.context() as patch:
+            patch.setattr(smoothing, "_LEAST_SAVING", math.inf)
+            return smoothed, function()
+
+    return run
+
+
+@pytest.mark.parametrize("kind", RATES)
+@pytest.mark.parametrize("text", ["X1 Y2", "X", "X1 & Z2"])
+def test_dyson_terms_and_propagators(both_ways, kind, text):
+    schedule = seqlang.compile(text, shape=Samples(kind), model="xyz(n=2, fields=xyz, scale=0.3)")
+    timeline, system = schedule.timeline(), schedule.model.system()
+    fast, exact = both_ways(lambda: dyson_terms(timeline, system, 5))
+    assert (rms_norms(fast.terms - exact.terms) <= fast.error_estimate + exact.error_estimate).all()
+    assert (fast.error_estimate[2] > 2 * exact.error_estimate[2]) == (kind != "rough")
+    fast, exact = both_ways(lambda: evolve(timeline, system, 1.1, 1e-9))
+    assert np.linalg.norm(fast.unitary - exact.unitary) / 2 <= fast.error
+
+
+@pytest.mark.parametrize("kind", RATES)
+def test_one_qubit(both_ways, kind):
+    schedule = seqlang.compile("Y", shape=Samples(kind), model="offset(-1)")
+    gains, offsets = np.linspace(0.8, 1.2, 50), np.array([-1.0, 0.5])
+    (fast, error), (exact, _) = both_ways(
+        lambda: one_qubit_rotations(schedule.timeline(), gains, offsets)
+    )
+    assert np.abs(fast - exact).max() <= error
+    whole = evolve(schedule.timeline(), schedule.model.system(), gains[7]).unitary
+    np.testing.assert_allclose(su2.matrix(fast[7, 0]), whole, atol=2e-12, rtol=0)

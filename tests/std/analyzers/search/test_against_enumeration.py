@@ -1,0 +1,231 @@
+"""The search against a plain product over every word, with no sieve and no symmetry."""
+
+import itertools
+from collections import Counter
+
+import attrs
+import numpy as np
+import pytest
+from support import run
+
+import seqlang
+from seqlang.control.rotations import net_rotations, tensor_product
+from seqlang.solvers.toggling.dyson import dyson_terms
+from seqlang.systems.lattice import RING, Graph, Lattice
+from seqlang_std.analyzers.search import problem
+from seqlang_std.analyzers.search import run as hunt
+from seqlang_std.analyzers.search.alphabet import alphabet_of, split_letters
+from seqlang_std.analyzers.search.problem import Problem
+from seqlang_std.analyzers.search.sieves import first_order_paths
+from seqlang_std.analyzers.search.state import Goal
+
+CONTEXT = seqlang.Context(seqlang.Registry.discover())
+NINE = "X1 Y1 X2 Y2 !X1 !Y1 !X2 !Y2 0"
+HIGHEST = 3
+
+
+@attrs.frozen
+class Lopsided(seqlang.Shape):
+    name = "lopsided"
+
+    def envelope(self, x):
+        return x * x * (1 - x)
+
+
+@attrs.frozen
+class Listed(seqlang.Model):
+    name = "listed"
+    size: int
+    terms: tuple
+
+    def layout(self):
+        return Graph.alternating(self.size)
+
+    def hamiltonian(self, graph):
+        return self.terms
+
+
+def enumerated(texts, length, shape, model):
+    """The order (up to HIGHEST) and the error of every word that closes."""
+    letters = [seqlang.compile(text, shape=shape) for text in texts]
+    graph = RING.piece(4) if isinstance(model.layout(), Lattice) else None
+    system = seqlang.bound_system(seqlang.compile(" ".join(texts), shape=shape), model, graph)
+    system = system.scaled(1 / system.strength)
+    series = np.array(
+        [
+            tensor_product(net_rotations(x.timeline(), system))
+            @ dyson_terms(x.timeline(), system, HIGHEST).terms
+            for x in letters
+        ]
+    )
+
+    def then(first, second):
+        orders = range(HIGHEST + 1)
+        parts = [sum(second[:, j] @ first[:, k - j] for j in range(k + 1)) for k in orders]
+        return np.stack(parts, axis=1)
+
+    def half(count):
+        words = np.array(list(itertools.product(range(len(texts)), repeat=count)))
+        total = series[words[:, 0]]
+        for column in words.T[1:]:
+            total = then(total, series[column])
+        return words, total
+
+    (heads, first), (tails, second) = half(length // 2), half(length - length // 2)
+    size, bath = 2**system.qubits, 2 ** len(system.bath)
+    traces = first[:, 0].reshape(len(first), -1) @ second[:, 0].mT.reshape(len(second), -1).T
+    i, j = np.nonzero(np.abs(traces) > size - 1e-6)
+    terms = then(first[i], second[j])[:, 1:].reshape(-1, HIGHEST, *(size // bath, bath) * 2)
+    on_bath = np.einsum("wkiaib->wkab", terms) / (size // bath)
+    terms = terms - np.einsum("ij,wkab->wkiajb", np.eye(size // bath), on_bath)
+    norms = np.sqrt((np.abs(terms) ** 2).sum(axis=(2, 3, 4, 5)) / size)
+    table = {}
+    for word, row in zip(np.hstack([heads[i], tails[j]]).tolist(), norms, strict=True):
+        order = next((k for k in range(HIGHEST) if row[k] > 1e-11), HIGHEST)
+        if duration := float(sum(letters[a].duration for a in word)):
+            table[tuple(word)] = (order, row[order] / duration if order < HIGHEST else 0.0)
+    return table
+
+
+def problem_of(letters, length, shape, models, **goal):
+    shape, models = CONTEXT.value(shape, seqlang.Shape), CONTEXT.value(models, list[seqlang.Model])
+    defaults = {"least": 0, "keep": 10**5, "stops": False, "mirror": False, "shortest": False}
+    goal = Goal(length=length, max_order=HIGHEST - 1, **{**defaults, **goal})
+    return Problem.of(goal, alphabet_of(split_letters(letters), shape, models, CONTEXT), models)
+
+
+def finds_of(task):
+    search = hunt.Hunt(task, task.start(task.goal.length), lambda *_: None, lambda _: None)
+    search.run(hunt.Workers())
+    assert search.state.exhaustive(task.goal)
+    return search.state
+
+
+def class_of(word, symmetries):
+    images = [tuple(to[a] for a in word[:: -1 if back else 1]) for back, to in symmetries.changes]
+    shifts = range(len(word) if symmetries.shifts else 1)
+    return {image[k:] + image[:k] for image in images for k in shifts}
+
+
+def assert_same(task, plain):
+    """Every word is in the class of exactly one find, and has that find's order and error."""
+    state, seen = finds_of(task), Counter()
+    wanted = {word for word, (order, _) in plain.items() if order >= task.goal.least}
+    if task.goal.mirror:
+        wanted = {word for word in wanted if word == word[::-1]}
+    for find in state.listed(task.goal):
+        assert find.word in wanted
+        members = class_of(find.word, task.symmetries)
+        seen.update(members & wanted)
+        for member in members:
+            assert plain[member][0] == find.order
+            assert abs(plain[member][1] - find.error) <= 1e-7 * find.error
+    assert seen == Counter(wanted)
+    counted = sum(n for order, n in state.classes.items() if order >= task.goal.least)
+    assert counted == len(state.listed(task.goal))
+    return wanted
+
+
+def plain_for(task, shape):
+    texts, length = task.judge.alphabet.texts, task.goal.length
+    tables = [enumerated(texts, length, shape, each.model) for each in task.judge.subjects]
+    worst = (
+        min((table[word] for table in tables), key=lambda x: (x[0], -x[1])) for word in tables[0]
+    )
+    return dict(zip(tables[0], worst, strict=True))
+
+
+TILTED = Listed(3, (("Z0 Z1", 0.3), ("X1 Y2", 0.2), ("Z0 Z1 Z2", 0.1), ("Y0", 0.05)))
+CASES = [
+    (NINE, 4, "Q1", "xxz(fields=z)"),
+    (NINE, 4, "gauss", "ising"),
+    (NINE, 4, "S1", "xxz(Jz=0.1, Jperp=0.05, Dz=0.2)"),
+    (NINE, 4, "Q1", "ising(n=3, Jz=0.1, Dz=0.1)"),
+    (NINE, 4, Lopsided(), "xxz(n=2, Jz=0.1, Jperp=0.1)"),
+    (NINE, 4, "S1", TILTED),
+    (NINE, 5, "hard", "xyz(n=2, fields=xyz)"),
+    (NINE, 4, "Q1", ["ising(n=2, fields=z)", "xxz(n=3, Jz=0.1, Jperp=0.2)"]),
+    ("X Y !X !Y 0", 6, "Q1", "offset"),
+    ("X Y !X !Y 0", 6, Lopsided(), "offset"),
+    ("X Y !X !Y", 6, "iburp2", "offset"),
+    ("X Y Z 0", 6, "ideal", "bath(coupling=xyz, n=1)"),
+    ("X Y !X !Y 0", 6, "Q1", "bath(n=1)"),
+    ("X1 !X1 Y2 X1&Y2 !X1&Y2 X1&X2", 6, "Q1", "xxz(n=2, fields=z)"),
+    ("X(90deg) !X(90deg) Y(90deg) !Y(90deg) 0", 6, "hard", "dipolar(n=3)"),
+    ("X !X R(pi,60deg) delay(0.5) (X Y)", 5, "S1", "offset"),
+]
+
+
+@pytest.mark.parametrize(("letters", "length", "shape", "models"), CASES, ids=str)
+def test_nothing_is_lost_and_classes_are_true(letters, length, shape, models):
+    task = problem_of(letters, length, shape, models)
+    plain = plain_for(task, shape)
+    assert assert_same(task, plain)
+    # Asked for a higher order, the sieves alone decide what is looked at.
+    for least in (1, 2):
+        assert_same(attrs.evolve(task, goal=attrs.evolve(task.goal, least=least)), plain)
+    for least in (0, 1):
+        goal = attrs.evolve(task.goal, mirror=True, least=least)
+        assert_same(attrs.evolve(task, goal=goal, second_order=None), plain)
+
+
+@pytest.mark.parametrize(("shape", "letters"), [("Q1", "X1 Y2 0"), ("Q1", "X1 !X1 Y2")])
+def test_second_order_at_length_eight_in_many_parts_and_chunks(shape, letters, monkeypatch):
+    monkeypatch.setattr(hunt, "_HALF_CYCLES_IN_A_PART", 40)
+    monkeypatch.setattr(problem, "_CHUNK_BATCHED", 8)
+    task = problem_of(letters, 8, shape, "xxz(n=2, fields=z)", least=2)
+    assert assert_same(task, plain_for(task, shape))
+
+
+def test_a_cancellation_from_outside_a_patch_is_not_lost():
+    """Site 0 feels X or Y alone, as site 5 decides; a patch without site 5 would see both."""
+    switched = (("X0", 0.1), ("Y0", 0.1), ("X0 Z5", 0.1), ("Y0 Z5", -0.1))
+    model = Listed(6, (*switched, ("Z1 Z2", 0.1), ("Z2 Z3", 0.2)))
+    options = {"alphabet": "X1 Y1", "shape": "hard", "min_order": 2, "max_order": 2}
+    result = seqlang.analyze("search", length=4, model=model, **options)
+    assert (result.sequences, result.classes) == (("X1 Y1 X1 Y1",), {2: 1})
+
+
+@pytest.mark.parametrize("factor", [1e-30, 1e30])
+def test_the_scale_of_the_couplings_does_not_matter(factor):
+    usual = seqlang.analyze("search", length=8)
+    scaled = seqlang.analyze("search", length=8, model=f"xxz(fields=z, scale={0.1 * factor})")
+    assert (scaled.sequences, scaled.classes) == (usual.sequences, usual.classes)
+    assert scaled.errors == pytest.approx(usual.errors, rel=1e-8)
+
+
+def test_a_term_far_weaker_than_the_rest_still_counts():
+    model = "ising(n=2, Jz=1, Dz=1e-11)"
+    result = seqlang.analyze("search", length=4, model=model, min_order=1)
+    assert result.exhaustive and result.sequences
+    assert all("1" in text and "2" in text for text in result.sequences)
+    assert run("order", "X1 X1 !X1 !X1", model=model).order == 0
+
+
+def test_first_order_counts_match_a_sum_in_whole_numbers():
+    """Under a self-refocusing pulse about x, only a term's x parts survive, with their signs."""
+    task = problem_of(NINE, 12, "Q1", "xxz(fields=xyz)")
+    flips = {None: (1, 1, 1), 0: (1, -1, -1), 1: (-1, 1, -1)}
+    start = ((1, 1, 1), (1, 1, 1))
+
+    def onward(ways):
+        after = Counter()
+        for ((a, b), total), count in ways.items():
+            for p, q in ((None, None), (0, None), (1, None), (None, 0), (None, 1)):
+                left = [s * (p in (None, i)) for i, s in enumerate(a)]
+                right = [s * (q in (None, i)) for i, s in enumerate(b)]
+                terms = (*left, *right, *map(int.__mul__, left, right))
+                frames = tuple(map(int.__mul__, a, flips[p])), tuple(map(int.__mul__, b, flips[q]))
+                after[frames, tuple(map(int.__add__, total, terms))] += count * (1 + (p != q))
+        return after
+
+    halves, counts = [Counter({(start, (0,) * 9): 1})], {}
+    for _ in range(6):
+        halves.append(onward(halves[-1]))
+    for length in range(2, 13):
+        # A second half read backwards is a first half, with the same sum.
+        front, back = halves[length // 2], halves[length - length // 2]
+        counts[length] = sum(n * back[f, tuple(-x for x in v)] for (f, v), n in front.items())
+        closed = task.frames.cycles(length, None)
+        assert first_order_paths(closed, task.vectors[0], length).count == counts[length]
+    assert [length for length, count in counts.items() if count] == [12]
