@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from printed import CHAINS, COMPOSITES, EIGHT_BB1, MAP, SEQUENCES, TOTAL_TIME
 
 import seqlang
-from seqlang_std.analyzers.sweep.plot import INFIDELITY, contour_map
+from seqlang_std.analyzers.sweep.plot import contour_map
+from seqlang_std.common.plots import INFIDELITY
 
 DRAWN_CHAIN = "xxz(fields=z, scale=0.03)"
 LABELS = {"gauss": "Gaussian", "S1": "$S_1$", "Q1": "$Q_1$", "L1": "$L_1$", "L3": "$L_3$"}

@@ -55,9 +55,17 @@ class PiecewiseWaveform(AxisWaveform):
 
 
 def scaled_envelope(envelope: Callable[[Real], Real], angle: float, name: str) -> PiecewiseWaveform:
-    """The waveform with V proportional to `envelope` that turns by `angle`.
+    """The waveform V(x) = angle e(x) / (integral of e from 0 to 1).
 
     Pieces are halved until each fits to rounding, so kinks, jumps and narrow peaks are all safe.
+
+    Args:
+        envelope: e, which maps an array of fractions x of the pulse to real amplitudes in any unit.
+        angle: The angle of the pulse, in radians.
+        name: The shape's name, for messages.
+
+    Returns:
+        V as Chebyshev series, in radians per pulse duration.
 
     >>> ramp = scaled_envelope(lambda x: x, np.pi, "ramp")
     >>> round(float(ramp.angle_at(np.array(0.5))) / np.pi, 12)

@@ -53,16 +53,34 @@ class Mesh:
 
 
 def driven_weight(step: Step, system: System) -> int:
-    """The most sites of any one term that the step turns: H~ has up to exp(i weight phi)."""
+    """w, the most driven sites in any one term, so that H~ holds harmonics up to exp(i w phi(t)).
+
+    Args:
+        step: The pulses that play.
+        system: H_S, and the sites of each group.
+
+    Returns:
+        w; 0 if the step drives no site of any term.
+    """
     driven = frozenset().union(*(system.groups[drive.group] for drive in step.drives))
     return max((len(driven.intersection(dict(string))) for string in system.terms), default=0)
 
 
 def mesh_for(step: Step, gain: float, harmonic: int, tolerance: float, panels: int = 1) -> Mesh:
-    """A mesh with at least `panels` on which collocation follows exp(i harmonic phi(t)).
+    """Panels and nodes on which Gauss collocation follows exp(i harmonic phi(t)).
 
-    Gauss collocation errs by the square of what it leaves unresolved, so the Chebyshev tail of the
-    probe need only fall to the root of `tolerance`. No panel spans an edge of a waveform.
+    Collocation errs by the square of what it leaves unresolved, so the Chebyshev tail of that
+    function need only fall to the root of `tolerance`. No panel spans an edge of a waveform.
+
+    Args:
+        step: The pulses that play; phi(t) is the angle of each.
+        gain: 1 + f, the factor on the amplitude of every pulse.
+        harmonic: The highest multiple of phi to follow.
+        tolerance: The relative error allowed in an integral over the step.
+        panels: The least number of panels.
+
+    Returns:
+        The mesh, with edges as fractions of the step.
     """
     return _mesh(plain_drives(step), gain, ((harmonic, math.sqrt(tolerance)),), panels)
 
@@ -77,13 +95,14 @@ def mesh_for_evolution(
     # Rounded to powers of two, so that similar systems share a mesh.
     small = 2.0 ** math.ceil(math.log2(min(1.0, angle / panels)))
     tail = 2.0 ** math.floor(math.log2(tolerance) / 2)
+    # The second harmonic enters with H_S squared. The factor and the power are empirical margins.
     probes = ((weight, tail), (2 * weight, min(1.0, 30 * tail / max(small, 1e-9) ** 1.5)))
     mesh = _mesh(plain_drives(step), gain, probes, panels)
     # On m nodes, collocation is exact for the powers of time up to 2m.
-    turn, powers = angle * mesh.widest, 2
-    while turn**powers / math.factorial(powers + 1) > tolerance:
+    phase, powers = angle * mesh.widest, 2
+    while phase**powers / math.factorial(powers + 1) > tolerance:
         powers += 1
-    return Mesh(mesh.edges, max(mesh.nodes + int(turn * 4), powers // 2 + 1))
+    return Mesh(mesh.edges, max(mesh.nodes + int(phase * 4), powers // 2 + 1))
 
 
 def plain_drives(step: Step) -> tuple[Drive, ...]:
@@ -93,7 +112,7 @@ def plain_drives(step: Step) -> tuple[Drive, ...]:
 
 @functools.lru_cache(maxsize=256)
 def _mesh(drives: tuple[Drive, ...], gain: float, probes: _Probes, panels: int) -> Mesh:
-    _require_nodes(16 * panels)
+    _require_nodes(16 * panels)  # before the edges are made; a panel takes about 16 nodes
     edges = np.arange(panels + 1) / panels
     if inner := [found for drive in drives if len(found := drive.edges())]:
         edges = np.unique(np.concatenate([edges, *inner]))

@@ -15,7 +15,7 @@ from seqlang.numerics.piecewise import panel_of
 
 __all__ = ["SampledWaveform", "piecewise_constant"]
 
-_BATCH_ENTRIES = 2**15
+_BATCH_ENTRIES = 2**15  # rotations that are worked on together, within the processor's cache
 
 
 @attrs.frozen(eq=False)
@@ -50,19 +50,19 @@ class SampledWaveform(Waveform):
                 before = su2.whole_product(self._steps(batch)[:, : segment[0] + 1])
             else:
                 before = su2.running_product(self._steps(batch))[:, segment]
-            result[first : first + size] = su2.product(_turns(within, batch), before)
+            result[first : first + size] = su2.product(_rotations(within, batch), before)
         return result.reshape(*np.shape(gain), *np.shape(x), 2)
 
     def _steps(self, gains: Real) -> Complex:
         """The identity, and then the rotation of each segment: (len(gains), n + 1, 2)."""
         vectors = self.fields * np.diff(self.breaks)[:, None]
-        return _turns(np.vstack([np.zeros(3), vectors]), gains)
+        return _rotations(np.vstack([np.zeros(3), vectors]), gains)
 
     def reversed(self) -> Waveform:
         return SampledWaveform(1 - self.breaks[::-1], self.fields[::-1])
 
 
-def _turns(vectors: Real, gains: Real) -> Complex:
+def _rotations(vectors: Real, gains: Real) -> Complex:
     """exp(-i v.sigma/2) with x and y times each gain: (n, 3) and (g,) to (g, n, 2)."""
     x, y, z = vectors.T / 2
     half = np.sqrt(np.multiply.outer(gains**2, x**2 + y**2) + z**2)
@@ -76,9 +76,14 @@ def _at_breaks(waveform: SampledWaveform, gain: float) -> Complex:
 
 
 def piecewise_constant(widths: Real, fields: Real) -> Waveform:
-    """Constant `fields`, (n, 3) in radians per pulse duration, for times in the ratios `widths`.
+    """The waveform whose field is v_k throughout its k-th segment.
 
-    Equal neighbours are joined, and a field along x alone gives an `AxisWaveform`.
+    Args:
+        widths: The lengths of the segments, (n,), in any unit: only their ratios count.
+        fields: v_k along x, y and z, (n, 3), in radians per pulse duration.
+
+    Returns:
+        The waveform, with equal neighbours joined. A field along x alone gives an `AxisWaveform`.
 
     >>> steps = piecewise_constant(np.array([1.0, 3.0]), np.array([[4.0, 0, 0], [2.0, 0, 0]]))
     >>> steps.edges.tolist(), float(steps.angle_at(np.array(1.0)))

@@ -28,12 +28,15 @@ __all__ = [
 ]
 
 Objective: TypeAlias = Literal["harmonics", "peak"]
-"""What is minimised: the paper's sum of m^2 A_m^2, or the peak amplitude."""
+"""What is minimised: the sum of m^2 A_m^2, or the peak amplitude."""
 
 _STARTS = 256
 _SPARE_HARMONICS = 4
-_SLIDES, _SETTLING = 40, 10
+# Iterations in which the starts are pulled towards a lower cost, and then in which they settle.
+_SLIDES, _SETTLING, _PULL = 40, 10, 0.2
 _FINALISTS = {"harmonics": 4, "peak": 10}
+_DISTINCT = 0.25  # starts whose A_m are closer than this lie in one valley
+_DIVERGED = 1e3  # an |A_m| that shows that a descent has failed
 _ROUGH = 10.0  # the starts need their integrals only to exp(-10)
 _LARGEST = 30.0  # |A_m| beyond A_0, past which a start has run away
 
@@ -59,7 +62,14 @@ def _extremes(coefficients: Real) -> Real:
 
 
 def cost_of(coefficients: Real, objective: Objective) -> float:
-    """The value of an objective for one pulse. The peak is in units of 2 pi/tau.
+    """sum m^2 A_m^2 (Pryadko and Sengupta, Sec. III A), or else the peak, max |V| / 2 pi.
+
+    Args:
+        coefficients: A_0 ... A_M of V = 2 pi sum A_m cos(2 pi m x), (M + 1,).
+        objective: What is minimised.
+
+    Returns:
+        The value. The peak is in units of 2 pi over the duration of the pulse.
 
     >>> cost_of(np.array([0.5, -1.0, 0.5]), "harmonics"), cost_of(np.array([0.5, -1, 0.5]), "peak")
     (2.0, 2.0)
@@ -72,7 +82,16 @@ def cost_of(coefficients: Real, objective: Objective) -> float:
 def best_pulse(
     problem: PulseProblem, harmonics: int, progress: Callable[[int, int], None] = _unreported
 ) -> Real | None:
-    """A_0 ... A_M of the best pulse found, exact to rounding, or None if none was found."""
+    """Minimise `cost_of` over the A_m that meet the conditions (Pryadko and Sengupta, Sec. III A).
+
+    Args:
+        problem: The angle, the conditions and the objective.
+        harmonics: M.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        A_0 ... A_M of the best pulse found, (M + 1,), exact to rounding; None if none was found.
+    """
     random, objective = np.random.default_rng(problem.seed), problem.objective
     for reach in (1, 3):  # with few harmonics to spare, only strong pulses may meet the conditions
         rough = _rough_solutions(problem, harmonics, random, reach)
@@ -84,7 +103,7 @@ def best_pulse(
     for pulse in ranked:
         if len(finished) == _FINALISTS[objective]:
             break
-        if all(np.abs(pulse - other).max() > 0.25 for other in finalists):
+        if all(np.abs(pulse - other).max() > _DISTINCT for other in finalists):
             finalists.append(pulse)
             result = improved(pulse, problem.conditions, objective)
             finished += [] if result is None else [result]
@@ -95,9 +114,17 @@ def best_pulse(
 def leanest_pulse(
     problem: PulseProblem, harmonics: int, progress: Callable[[int, int], None] = _unreported
 ) -> Real | None:
-    """`best_pulse` with the fewest harmonics, from `harmonics` up, at which it finds a pulse.
+    """`best_pulse` with the fewest harmonics M at which it finds a pulse.
 
-    One harmonic more is taken where that cuts the sum of squares, or the squared peak, to a third.
+    One harmonic more is taken where that lowers `merit_of`.
+
+    Args:
+        problem: The angle, the conditions and the objective.
+        harmonics: The first M to try.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        A_0 ... A_M, (M + 1,); None if none was found with up to four harmonics more.
     """
     lean = None
     for spare in range(_SPARE_HARMONICS + 1):
@@ -110,7 +137,17 @@ def leanest_pulse(
 
 
 def merit_of(coefficients: Real, objective: Objective) -> float:
-    """A score, lower for better, by which pulses of different numbers of harmonics compare."""
+    """ln S + (M + 1) ln 3, where S is sum m^2 A_m^2 or the squared peak.
+
+    By this score, one more harmonic is worth having if it cuts S to a third.
+
+    Args:
+        coefficients: A_0 ... A_M of V = 2 pi sum A_m cos(2 pi m x), (M + 1,).
+        objective: What is minimised.
+
+    Returns:
+        The score, lower for a better pulse.
+    """
     squares = cost_of(coefficients, objective) ** (2 if objective == "peak" else 1)
     return math.log(squares + 1e-9) + math.log(3) * len(coefficients)
 
@@ -119,37 +156,47 @@ def _rough_solutions(
     problem: PulseProblem, harmonics: int, random: np.random.Generator, reach: float
 ) -> Real:
     """Pulses that nearly meet the conditions, each low in its own valley: (found, M + 1)."""
-    conditions, turns, m = problem.conditions, problem.angle / math.tau, np.arange(1, harmonics + 1)
+    conditions, a_0, m = problem.conditions, problem.angle / math.tau, np.arange(1, harmonics + 1)
     # Steps are measured in A_m/scale, whose squared length stands in for the objective.
     scale = 1 / m if problem.objective == "harmonics" else m**-0.25
-    spread = reach * random.uniform(0.5, 3 + conditions.protect + turns, (_STARTS, 1))
+    # Stronger pulses are needed for more conditions, and the high harmonics start small.
+    spread = reach * random.uniform(0.5, 3 + conditions.protect + a_0, (_STARTS, 1))
     spread = spread * np.minimum(1, conditions.count / m) ** 2 / np.sqrt(m)
-    pulses = np.full((_STARTS, harmonics + 1), turns)
+    pulses = np.full((_STARTS, harmonics + 1), a_0)
     pulses[:, 1:] = random.normal(size=(_STARTS, harmonics)) * spread
     nodes = nodes_for(np.quantile(np.abs(pulses), 0.8, axis=0), _ROUGH)
-    for turn in range(_SLIDES + _SETTLING):
+    for iteration in range(_SLIDES + _SETTLING):
         values, gradients = conditions.evaluate(pulses, nodes)
         gradients = gradients * scale
-        pull = -pulses[:, 1:] / scale * (0.2 if turn < _SLIDES else 0.0)
+        pull = -pulses[:, 1:] / scale * (_PULL if iteration < _SLIDES else 0.0)
         # The part of the pull that keeps the linearised conditions, plus the step that meets them.
         gram = gradients @ gradients.mT + 1e-12 * np.eye(conditions.count)
         wanted = values[..., None] + gradients @ pull[..., None]
         step = (pull - (gradients.mT @ np.linalg.solve(gram, wanted))[..., 0]) * scale
-        # No step changes the turned angle by more than about 0.7 radians.
+        # No step changes phi(t) by more than about 0.7 radians.
         swing = np.linalg.norm(step / m, axis=1, keepdims=True)
         pulses[:, 1:] += step / np.maximum(1, swing / 0.7)
     missed = np.abs(conditions.evaluate(pulses, nodes)[0]).max(axis=1)
-    bounded = np.abs(pulses[:, 1:]).max(axis=1) < _LARGEST + 2 * turns
+    bounded = np.abs(pulses[:, 1:]).max(axis=1) < _LARGEST + 2 * a_0
     return pulses.compress((missed < 1e-4) & bounded, axis=0)
 
 
 def improved(coefficients: Real, conditions: Conditions, objective: Objective) -> Real | None:
-    """The local minimum of the objective below this pulse, exact to rounding, or None."""
+    """Descend from a pulse to the local minimum of `cost_of` among those that meet the conditions.
+
+    Args:
+        coefficients: A_0 ... A_M of V = 2 pi sum A_m cos(2 pi m x), (M + 1,).
+        conditions: The equations to meet.
+        objective: What is minimised.
+
+    Returns:
+        A_0 ... A_M at the minimum, (M + 1,), exact to rounding; None if none meets the conditions.
+    """
     pulse = coefficients
     if len(pulse) - 1 > conditions.count:
         descend = _least_peak if objective == "peak" else _least_harmonics
         pulse = descend(pulse, conditions)
-    exact = (polished(p, conditions) for p in (pulse, coefficients) if np.abs(p).max() < 1e3)
+    exact = (polished(p, conditions) for p in (pulse, coefficients) if np.abs(p).max() < _DIVERGED)
     sound = [p for p in exact if p is not None and conditions.residual(p) < TOLERANCE]
     return min(sound, key=lambda p: cost_of(p, objective), default=None)
 
@@ -205,7 +252,7 @@ def _least_peak(pulse: Real, conditions: Conditions) -> Real:
         within["jac"] = lambda z, a=slopes: a
         start = np.append(pulse[1:], cost_of(pulse, "peak"))
         z = _minimum(lambda z: (z[-1], bound), start, pulse, conditions, np.ones(harmonics), within)
-        if not np.abs(z).max() < 1e3:
+        if not np.abs(z).max() < _DIVERGED:
             break
         pulse = np.concatenate([pulse[:1], z[:-1]])
         if cost_of(pulse, "peak") < z[-1] + 1e-6:

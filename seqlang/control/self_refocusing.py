@@ -2,7 +2,8 @@
 
 The pulse is V = 2 pi sum A_m cos(2 pi m x) on the unit interval. With the symmetrised angle
 varphi = phi - phi_0/2 and p = exp(i varphi), the terms R_1, R_2, R_3 of one spin with an offset are
-the time-ordered integrals of p, p p* and p p* p. Symmetry leaves one real number in each.
+the time-ordered integrals of p, p p* and p p* p. Symmetry leaves one real number in each
+(Pryadko and Sengupta, Secs. III A and III C).
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ TOLERANCE = 1e-13
 """The most by which a finished pulse may miss a condition."""
 
 _NEWTON_STEPS = 30
-_LOG_ROUNDING = 37.0
+_LOG_ROUNDING = 37.0  # exp(-37) is the rounding of a float
 
 
 @attrs.frozen
@@ -110,13 +111,21 @@ def nodes_for(coefficients: Real, log_accuracy: float = _LOG_ROUNDING) -> int:
     m = np.arange(1, len(sizes))
     y = np.arange(1, 7) / len(m)
     cycles = ((log_accuracy + np.sinh(np.outer(y, m)) @ (sizes[1:] / m)) / y).min() + sizes[0]
+    # Rounded up to a multiple of 32, so that similar pulses share a rule.
     return 32 * math.ceil((math.pi / 2 * float(cycles) + 16) / 32)
 
 
 def polished(coefficients: Real, conditions: Conditions) -> Real | None:
-    """A pulse of the same angle near this one that meets the conditions to rounding, or None.
+    """Solve g(A) = 0, the equations of `conditions`, by Newton's method from a pulse nearby.
 
-    Each step of Newton's method is the smallest change that meets the linearised equations.
+    Each step is the smallest change that meets the linearised equations. A_0, the angle, stays.
+
+    Args:
+        coefficients: A_0 ... A_M of V = 2 pi sum A_m cos(2 pi m x), (M + 1,).
+        conditions: The equations.
+
+    Returns:
+        The A_m that meet them to rounding, (M + 1,); None if there are none nearby.
     """
     current = np.array(coefficients, dtype=float)
     for _ in range(_NEWTON_STEPS):

@@ -1,4 +1,4 @@
-"""The numbers that describe one pulse: the paper's upsilon, alpha and zeta; peak, power, spectrum.
+"""The numbers that describe one pulse: upsilon, alpha and zeta; its peak, power and spectrum.
 
 Time is the fraction x of the pulse, and amplitudes and frequencies are in units of 2 pi/duration.
 """
@@ -19,10 +19,12 @@ from seqlang.numerics.quadrature import GaussRule, gauss_rule, panel_points
 __all__ = ["SampledField", "ShapeParameters", "sampled_field", "shape_parameters"]
 
 _PANELS = 256
-_ROOM = 1e-5  # relative; files carry seven digits of amplitude and of phase
+# The relative error within which a pulse counts as symmetric, or as one about a single axis.
+# Files carry seven digits of amplitude and of phase.
+_FILE_ROUNDING = 1e-5
 _DERIVATIVES = 3
-_SPECTRUM_SPANS = (10, 20, 40, 80, 160, 320, 640)
-_CHUNK = 2**14
+_SPECTRUM_SPANS = (10, 20, 40, 80, 160, 320, 640)  # tried in turn, in cycles per pulse duration
+_BATCH_NODES = 2**14
 
 
 @attrs.frozen(eq=False)
@@ -61,14 +63,18 @@ class SampledField:
             return 0.0
         phase = float(np.angle(np.sum(self.weights * self.drive**2))) / 2
         along = self.drive * np.exp(-1j * phase)
-        if self.mean(np.hypot(along.imag, self.field[..., 2])) > _ROOM * self.mean(abs(along)):
+        if self.mean(np.hypot(along.imag, self.field[..., 2])) > _FILE_ROUNDING * self.mean(
+            abs(along)
+        ):
             return None
         return phase + math.pi * (self.mean(along.real) < 0)
 
     def is_symmetric(self) -> bool:
         """Whether the field is the same when played backwards."""
         mismatch = np.linalg.norm(self.field - self.waveform.field(1 - self.x), axis=-1)
-        return self.mean(mismatch) <= _ROOM * self.mean(np.linalg.norm(self.field, axis=-1))
+        return self.mean(mismatch) <= _FILE_ROUNDING * self.mean(
+            np.linalg.norm(self.field, axis=-1)
+        )
 
     def power(self) -> float:
         """The mean of V_x^2 + V_y^2."""
@@ -78,7 +84,7 @@ class SampledField:
         """The largest |V_x + i V_y|."""
         x, sizes = np.r_[0, self.x.ravel(), 1], np.r_[0, abs(self.drive).ravel(), 0]
         tops = np.flatnonzero((sizes[1:-1] >= sizes[:-2]) & (sizes[1:-1] >= sizes[2:])) + 1
-        tops = tops[np.argsort(sizes[tops])[-64:]]
+        tops = tops[np.argsort(sizes[tops])[-64:]]  # the highest maxima; the peak is near one
         low, high, rows = x[tops - 1], x[tops + 1], np.arange(len(tops))
         peak = float(sizes.max())
         for _ in range(8):  # each round closes in on every top sixteen-fold
@@ -101,19 +107,28 @@ class SampledField:
         return frequencies, density
 
     def _transform(self, frequencies: Real) -> Complex:
-        # Even frequencies are sums of a coarse and a fine one, so few exponentials are needed.
+        # Each frequency is the sum of a coarse one and one of 32 fine ones, to save exponentials.
         fine, coarse = frequencies[:32] - frequencies[0], frequencies[::32]
         x, amounts = self.x.ravel(), (self.weights * self.drive).ravel() / math.tau
         total = np.zeros((len(coarse), len(fine)), dtype=complex)
-        for first in range(0, len(x), _CHUNK):
-            part = slice(first, first + _CHUNK)
+        for first in range(0, len(x), _BATCH_NODES):
+            part = slice(first, first + _BATCH_NODES)
             slow, fast = (np.exp(-1j * math.tau * np.outer(f, x[part])) for f in (coarse, fine))
             total += (slow * amounts[part]) @ fast.T
         return total.ravel()[: len(frequencies)]
 
 
 def sampled_field(waveform: Waveform) -> SampledField:
-    """A waveform on nodes that integrate its field, and the spin's motion, to rounding."""
+    """A waveform on Gauss nodes x_j, such that sum_j w_j g(x_j) is the integral of g to rounding.
+
+    That holds where g is the field, or the motion of a spin under it.
+
+    Args:
+        waveform: The pulse.
+
+    Returns:
+        The nodes, (panels, nodes), and the field there in radians per pulse duration.
+    """
     gain = 1.0
     if isinstance(waveform, AxisWaveform):
         # The mesh follows exp(i phi), in which a weak pulse would leave no trace of its envelope.
@@ -142,7 +157,13 @@ class ShapeParameters:
 
 
 def shape_parameters(pulse: SampledField) -> ShapeParameters | None:
-    """The parameters, or None for a pulse that is asymmetric or changes its axis.
+    """upsilon = <cos varphi>, and the other parameters (Pryadko and Sengupta, Sec. III C).
+
+    Args:
+        pulse: The pulse, from `sampled_field`.
+
+    Returns:
+        The parameters, which have no unit; None if the pulse is asymmetric or changes its axis.
 
     >>> from seqlang.control.waveform import DeltaWaveform
     >>> round(shape_parameters(sampled_field(DeltaWaveform(math.pi))).zeta[0], 12)

@@ -23,8 +23,8 @@ from seqlang.numerics.quadrature import gauss_rule, panel_points
 
 # Panels, and nodes on each, in the order in which they are tried.
 _CANDIDATES = ((2, 32), (6, 32), (24, 24))
-_LEAST_SAVING = 3
-_HEAVIEST_TERM = 2
+_LEAST_SAVING = 3  # smoothing must cut the number of nodes by this factor
+_HEAVIEST_TERM = 2  # the most driven sites in a term; more would need too many anchors
 
 
 @attrs.frozen(eq=False)
@@ -101,6 +101,7 @@ def _mixed(projection: Projection, drive: Drive, gain: float, weight: int, harmo
     probe = (rotations.sum(axis=-1, keepdims=True) ** (2 * harmonic)).view(float)
     fit, error = projection(np.hstack([monomials[:, present], probe]))
     mixture = Mixture(anchors, fit[:, : len(present)] @ unmix[present])
+    # The factors allow for H~ being a sum of several monomials, and for the rounding of `unmix`.
     return attrs.evolve(projection.mesh, mixture=mixture, error=8 * error + 64 * EPS)
 
 

@@ -26,7 +26,15 @@ _ROUNDED_ZERO = 1e-15  # the most that rounding leaves of the sine or cosine of 
 
 @attrs.frozen(cache_hash=True)
 class Drive:
-    """The part of a pulse from the fraction `start` to `stop`, on one group."""
+    """The part of one pulse that plays during a step.
+
+    Attributes:
+        group: The name of the group that it acts on.
+        waveform: The whole pulse, written about +x.
+        phase: The angle of its axis from x towards y, in radians.
+        axis: "xy", or "+z" or "-z" for a pulse about that axis.
+        start: The fraction of the pulse at which this part begins; `stop` is where it ends.
+    """
 
     group: str
     waveform: Waveform
@@ -37,14 +45,14 @@ class Drive:
 
     def rotation(self, s: Real, gain: float | Real = 1.0) -> Complex:
         """U_0 from the start of this part to its fractions `s`: (*gain.shape, len(s), 2)."""
-        turned = self.waveform.rotation(self.start + s * (self.stop - self.start), gain)
+        rotation = self.waveform.rotation(self.start + s * (self.stop - self.start), gain)
         if self.start:
             before = self.waveform.rotation(np.array([self.start]), gain)
-            turned = su2.product(turned, su2.inverse(before))
-        return self.oriented(turned)
+            rotation = su2.product(rotation, su2.inverse(before))
+        return self.oriented(rotation)
 
     def oriented(self, turned: Complex) -> Complex:
-        """What a rotation of the waveform, which is about x, becomes on this drive's axis."""
+        """What `turned`, a rotation by the waveform about x, becomes on this drive's axis."""
         if self.axis == "xy":
             return turned * np.array([1, cmath.exp(1j * self.phase)]) if self.phase else turned
         tilt = su2.from_vector(np.array([0, -_Z_SIGNS[self.axis] * math.pi / 2, 0]))
@@ -101,7 +109,10 @@ def drive_axes(phase: float, axis: Axis) -> Real:
 
 @attrs.frozen(cache_hash=True)
 class Step:
-    """A time in which no pulse begins or ends. With no drives it is idle; with no time, a kick."""
+    """A time in which no pulse begins or ends: `duration` is in slots.
+
+    A step without drives is a delay, and one without duration is a delta pulse.
+    """
 
     duration: float
     drives: tuple[Drive, ...] = ()

@@ -43,7 +43,7 @@ class Waveform(abc.ABC):
 
 
 class AxisWaveform(Waveform):
-    """A pulse about x alone: the paper's one-dimensional V(t), with phi(t) its integral."""
+    """A pulse about x alone: V(t), with phi(t) its integral (Pryadko and Sengupta, Sec. III A)."""
 
     __slots__ = ()
 
@@ -56,11 +56,11 @@ class AxisWaveform(Waveform):
 
     @abc.abstractmethod
     def rate(self, x: Real) -> Real:
-        """V, in radians per pulse duration."""
+        """V in radians per pulse duration, at the fractions `x` of the pulse and in their shape."""
 
     @abc.abstractmethod
     def angle_at(self, x: Real) -> Real:
-        """phi, the angle turned up to x."""
+        """phi, the angle in radians that is reached at the fractions `x`, in their shape."""
 
     turned = angle_at
 
@@ -98,8 +98,8 @@ class FourierWaveform(AxisWaveform):
         harmonics = np.arange(1, len(self.coefficients))
         # Measured from the nearer end, so that the sines are exactly zero at both.
         waves: Real = np.sin(np.multiply.outer(math.tau * (x - np.round(x)), harmonics))
-        turned: Real = math.tau * mean * x + waves @ (np.array(others) / harmonics)
-        return turned
+        angle: Real = math.tau * mean * x + waves @ (np.array(others) / harmonics)
+        return angle
 
     def reversed(self) -> Waveform:
         return self

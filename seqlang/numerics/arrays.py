@@ -1,4 +1,4 @@
-"""The array types of this package."""
+"""The array types of the numerics."""
 
 from typing import TypeAlias
 

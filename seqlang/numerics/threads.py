@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-_LEAST_BLOCKS = 8
+_LEAST_BLOCKS = 8  # with fewer, starting the threads costs more than they save
 
 
 @functools.cache

@@ -50,7 +50,11 @@ class Graph:
 
 
 def require_sites(size: int) -> None:
-    """Refuse a number of qubits that no model can have."""
+    """Raise an error for a number of qubits that no model can have.
+
+    Args:
+        size: The number of qubits.
+    """
     if size < 1:
         raise ArgumentError(f"a model needs at least one qubit, not {size}", hint="try n=4")
     if size > limits.QUBITS:

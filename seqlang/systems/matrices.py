@@ -18,7 +18,12 @@ _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1
 
 
 def require_dense(qubits: int, purpose: str) -> None:
-    """Refuse to form matrices for too many qubits."""
+    """Raise `LimitError` if there are too many qubits for matrices of N = 2^qubits rows.
+
+    Args:
+        qubits: The size of the system.
+        purpose: What needs the matrices, in words for the message.
+    """
     if qubits > limits.DENSE_QUBITS:
         raise LimitError(
             f"{purpose} needs whole matrices, and {qubits} qubits are past the limit of "
@@ -28,7 +33,14 @@ def require_dense(qubits: int, purpose: str) -> None:
 
 
 def dense_matrix(terms: PauliSum, qubits: int) -> Complex:
-    """The matrix of a Pauli sum.
+    """The matrix of H = sum_s c_s P_s.
+
+    Args:
+        terms: c_s by Pauli string, in any unit.
+        qubits: The size of the system; N = 2^qubits.
+
+    Returns:
+        H, (N, N), in the unit of `terms`.
 
     >>> dense_matrix({((0, "Y"),): 1.0}, 1).imag.tolist()
     [[0.0, -1.0], [1.0, 0.0]]
@@ -51,7 +63,14 @@ def dense_matrix(terms: PauliSum, qubits: int) -> Complex:
 
 
 def pauli_coefficients(matrix: Complex, floor: float = 0.0) -> dict[PauliString, float]:
-    """The terms of a Hermitian matrix that are larger than `floor`, largest first.
+    """c_s = Re tr(P_s H) / N, so that a Hermitian H is sum_s c_s P_s.
+
+    Args:
+        matrix: H, (N, N), in any unit.
+        floor: Coefficients up to this size are left out.
+
+    Returns:
+        c_s by Pauli string, largest first. The empty string is the identity.
 
     >>> pauli_coefficients(dense_matrix({((0, "X"), (1, "Y")): 0.5}, 2))
     {((0, 'X'), (1, 'Y')): 0.5}
@@ -71,7 +90,17 @@ def pauli_coefficients(matrix: Complex, floor: float = 0.0) -> dict[PauliString,
 
 
 def without_bath_part(matrix: Complex, system: System) -> Complex:
-    """The matrix less its part that acts on the bath alone; with no bath, less its mean trace."""
+    """M - 1 x tr_d(M) / N_d: a matrix less its part that leaves the driven qubits alone.
+
+    tr_d is the trace over the N_d states of the driven qubits. With no bath, M is made traceless.
+
+    Args:
+        matrix: M on all sites, (N, N).
+        system: Says which sites are driven.
+
+    Returns:
+        (N, N), in the unit of `matrix`.
+    """
     if len(system.groups["all"]) == system.qubits:
         traceless: Complex = matrix - np.eye(len(matrix)) * (matrix.trace() / len(matrix))
         return traceless

@@ -22,7 +22,13 @@ _FACTOR = re.compile(r"([IXYZ])_?([0-9]+)")
 
 
 def parse_pauli(text: str) -> PauliString:
-    """Read `Z0 Z1`, or `ZZII` with site 0 leftmost.
+    """Read a product of Pauli operators.
+
+    Args:
+        text: Such as `Z0 Z1`, or `ZZII` with site 0 leftmost. Case does not matter.
+
+    Returns:
+        (site, letter) for each factor but the identities, by ascending site.
 
     >>> parse_pauli("x2 Z0") == parse_pauli("ZIX")
     True
@@ -31,16 +37,23 @@ def parse_pauli(text: str) -> PauliString:
 
 
 def named_sites(text: str) -> int:
-    """How many sites a written term spans, its identities included: 4 for `ZZII`."""
+    """How many sites a written term spans, its identities included.
+
+    Args:
+        text: A term as for `parse_pauli`.
+
+    Returns:
+        The highest site plus one: 4 for `ZZII`.
+    """
     return max(_factors(text))[0] + 1
 
 
 def _factors(text: str) -> list[tuple[int, str]]:
-    word = text.strip().upper()
-    if word and set(word) <= set("IXYZ"):
-        factors = list(enumerate(word))
-    elif _INDEXED.fullmatch(word):
-        factors = [(int(site), letter) for letter, site in _FACTOR.findall(word)]
+    upper = text.strip().upper()
+    if upper and set(upper) <= set("IXYZ"):
+        factors = list(enumerate(upper))
+    elif _INDEXED.fullmatch(upper):
+        factors = [(int(site), letter) for letter, site in _FACTOR.findall(upper)]
     else:
         raise ArgumentError(
             f"`{text[:60]}` is not a Pauli term", hint="write it like `Z0 Z1` or `ZZII`"
@@ -58,12 +71,25 @@ def _factors(text: str) -> list[tuple[int, str]]:
 
 
 def pauli_label(string: PauliString) -> str:
-    """The string as `Z0 Z1`, or `I`."""
+    """A Pauli string as text.
+
+    Args:
+        string: (site, letter) for each factor.
+
+    Returns:
+        Such as `Z0 Z1`, or `I`.
+    """
     return " ".join(f"{letter}{site}" for site, letter in string) or "I"
 
 
 def pauli_sum(terms: Iterable[tuple[PauliString | str, float]]) -> dict[PauliString, float]:
-    """Add up terms, leaving out zeros and the identity, which is only a global phase.
+    """H = sum_s c_s P_s, with equal strings added up.
+
+    Args:
+        terms: Each P_s, as a string or as text, with its c_s in radians per slot.
+
+    Returns:
+        c_s by string. Zeros are left out, and so is the identity, which is only a global phase.
 
     >>> pauli_sum([("Z0", 0.5), ("ZI", 0.25), ("II", 1.0)])
     {((0, 'Z'),): 0.75}

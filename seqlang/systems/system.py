@@ -20,9 +20,12 @@ _WEAKEST, _STRONGEST = 1e-100, 1e100
 
 @attrs.frozen
 class System:
-    """A Hamiltonian H_S on `qubits` sites, and the sites of each group, `all` among them.
+    """A Hamiltonian H_S = sum_s c_s P_s on finitely many qubits (Pryadko and Sengupta, Sec. II B).
 
-    Sites outside `all` are bath.
+    Attributes:
+        qubits: The number of sites. Matrices have N = 2^qubits rows.
+        terms: c_s by Pauli string, in radians per slot.
+        groups: The sites of each group, `all` among them. Sites outside `all` are bath.
     """
 
     qubits: int
@@ -40,7 +43,7 @@ class System:
 
     @property
     def share(self) -> float:
-        """N/(N + 1) for the N driven states: it turns 1 - |tr V / N|^2 into the paper's 1 - F."""
+        """N/(N + 1) for the N driven states: the infidelity is this times 1 - |tr V / N|^2."""
         return 1 / (1 + 0.5 ** len(self.groups["all"]))
 
     def scaled(self, factor: float) -> System:

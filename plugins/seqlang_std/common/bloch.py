@@ -20,7 +20,7 @@ from seqlang.solvers.toggling.one_qubit import one_qubit_rotations
 from seqlang_std.common.mode import Mode
 
 _LEVEL = 0.708  # 3 dB, as spectrometer software rounds it
-_FARTHEST = 4096.0
+_FARTHEST = 4096.0  # a band that reaches further is taken to have no edge
 _FINE_STEP = 1 / 16  # a response has no ripple shorter than one cycle
 
 
@@ -39,10 +39,10 @@ def offset_response(pulse: SampledField, mode: Mode) -> Callable[[Real], Real]:
 
     def response(offsets: Real) -> Real:
         rotations, _ = one_qubit_rotations(timeline, np.ones(1), math.tau * offsets)
-        turn = su2.rotation_matrix(rotations[0])
+        o = su2.rotation_matrix(rotations[0])
         if mode == "excitation":
-            return np.asarray(np.hypot(turn[:, 0, 2], turn[:, 1, 2]))
-        return -turn[:, 2, 2] if mode == "inversion" else -turn[:, 1, 1]
+            return np.asarray(np.hypot(o[:, 0, 2], o[:, 1, 2]))
+        return -o[:, 2, 2] if mode == "inversion" else -o[:, 1, 1]
 
     return response
 

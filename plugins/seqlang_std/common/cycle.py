@@ -9,7 +9,7 @@ from seqlang.control import su2
 from seqlang.control.rotations import closes, net_rotations
 from seqlang.control.timeline import Timeline
 
-_LONGEST_PERIOD = 12
+_LONGEST_PERIOD = 12  # the most repeats after which a body is expected to close
 
 
 def closed_cycle(schedule: Schedule, system: System) -> tuple[Timeline, int]:

@@ -27,12 +27,12 @@ def rotation_text(rotation: Complex) -> str:
     if closes(rotation):
         return "identity"
     angle, axis = su2.angle_and_axis(rotation)
-    turn, (x, y, z) = f"{math.degrees(angle):.6g}°", axis.round(9)
+    size, (x, y, z) = f"{math.degrees(angle):.6g}°", axis.round(9)
     if np.count_nonzero(axis.round(9)) == 1:
-        return f"{turn} about {'-' * bool(x + y + z < 0)}{'xyz'[int(np.abs(axis).argmax())]}"
+        return f"{size} about {'-' if x + y + z < 0 else ''}{'xyz'[int(np.abs(axis).argmax())]}"
     if z == 0:
-        return f"{turn} at phase {math.degrees(math.atan2(y, x)) % 360:.6g}°"
-    return f"{turn} about ({x + 0:.4g}, {y + 0:.4g}, {z + 0:.4g})"
+        return f"{size} at phase {math.degrees(math.atan2(y, x)) % 360:.6g}°"
+    return f"{size} about ({x + 0:.4g}, {y + 0:.4g}, {z + 0:.4g})"
 
 
 def rotations_text(rotations: Complex, system: System) -> str:
@@ -48,8 +48,10 @@ def rotations_text(rotations: Complex, system: System) -> str:
 
     def where(members: list[int]) -> str:
         name = names.get(frozenset(members), "")
-        listed = ", ".join(map(str, members[:8])) + ", ..." * (len(members) > 8)
-        return f"group {name}" if name.isdigit() else f"site{'s' * (len(members) > 1)} {listed}"
+        listed = ", ".join(map(str, members[:8])) + (", ..." if len(members) > 8 else "")
+        if name.isdigit():
+            return f"group {name}"
+        return f"sites {listed}" if len(members) > 1 else f"site {listed}"
 
     return "; ".join(f"{text} on {where(members)}" for text, members in sites.items())
 

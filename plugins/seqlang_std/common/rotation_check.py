@@ -24,7 +24,7 @@ def _rotation(shape: Shape, angle: float) -> Complex:
     return played.waveform.rotation(np.array(1.0))
 
 
-def departure(rotation: Complex, angle: float) -> str | None:
+def rotation_mismatch(rotation: Complex, angle: float) -> str | None:
     """In words, how a rotation differs from `X(angle)`, if it differs much."""
     undone = su2.product(su2.from_vector(np.array([-angle, 0.0, 0.0])), rotation)
     if su2.angle_and_axis(undone)[0] <= NOTICED:
@@ -35,7 +35,7 @@ def departure(rotation: Complex, angle: float) -> str | None:
     )
 
 
-def departure_notes(schedule: Schedule) -> tuple[str, ...]:
+def rotation_notes(schedule: Schedule) -> tuple[str, ...]:
     """A note for each shape and angle in a schedule that makes another rotation, up to a few."""
     # Any other shape is an amplitude along x that is scaled to its angle.
     doubtful = {shape for shape in schedule.shapes if shape.axes != "x" or shape.natural_angle}
@@ -49,8 +49,8 @@ def departure_notes(schedule: Schedule) -> tuple[str, ...]:
     if doubtful:
         rebuild(schedule.root, record)
     notes = (
-        f"with the shape {shape}, {words}"
+        f"with the shape {shape}, {text}"
         for shape, angle in written
-        if (words := departure(_rotation(shape, angle), angle))
+        if (text := rotation_mismatch(_rotation(shape, angle), angle))
     )
     return tuple(itertools.islice(notes, _MOST_NOTES))

@@ -83,9 +83,20 @@ def linked_expansion(
     progress: Callable[[int, int], None],
     seconds: float = math.inf,
 ) -> Expansion:
-    """L against one target rotation per site, over ever larger clusters until it settles.
+    """L = -ln |tr(target^+ U) / N|^2 as the sum of W(C) over ever larger connected clusters C.
 
-    No size is begun that is expected to take more than `seconds`.
+    It rests on the cluster theorem (Pryadko and Sengupta, Sec. II C).
+
+    Args:
+        timeline: The pulses, with times in slots.
+        system: H_S, in radians per slot, and the sites of each group. It may have no bath.
+        gain: 1 + f, the factor on the amplitude of every pulse.
+        target: The intended rotation of each site, as `su2` pairs: (qubits, 2).
+        progress: Called with the work done and the work in all.
+        seconds: No size of cluster is begun that is expected to take longer.
+
+    Returns:
+        The partial sums of L, and the error of the last.
     """
     graph = Clusters(system)
     weights = _Weights(timeline, graph, gain, target)

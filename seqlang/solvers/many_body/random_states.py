@@ -11,12 +11,12 @@ import numpy as np
 
 from seqlang import limits
 from seqlang.control import su2
-from seqlang.control.rotations import SiteClasses, net_rotations, rotation_error
+from seqlang.control.rotations import ClassRotations, net_rotations, rotation_error
 from seqlang.control.timeline import Step, Timeline
 from seqlang.errors import AnalysisError, LimitError
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.solvers.toggling.dyson import random_states
-from seqlang.solvers.toggling.frame import Stretch, turned
+from seqlang.solvers.toggling.frame import Stretch, apply_rotations
 from seqlang.solvers.toggling.propagator import StepSolver, error_of_square
 from seqlang.systems.system import System
 
@@ -24,8 +24,8 @@ __all__ = ["Sample", "sampled_mismatch", "sampling_seconds"]
 
 # The states hold this many amplitudes in all, which makes three standard errors just under 1%.
 _AMPLITUDES = 2**18
-_NODE_AMPLITUDES = 2**24
-_TOLERANCE = 3e-6
+_NODE_AMPLITUDES = 2**24  # amplitudes times nodes of one stretch, which bounds the memory
+_TOLERANCE = 3e-6  # of the states, at the first try
 _LONGEST_SECONDS = 7200.0
 
 
@@ -38,7 +38,17 @@ class Sample:
 
 
 def sampling_seconds(timeline: Timeline, qubits: int) -> float:
-    """Roughly the time that `sampled_mismatch` takes on one core. Repeats are played out."""
+    """Roughly the time of `sampled_mismatch`: in proportion to pulses, qubits and amplitudes.
+
+    The coefficient is fitted to timings on one core. A delay costs a tenth of a pulse.
+
+    Args:
+        timeline: The pulses. Every repeat is played.
+        qubits: The size of the system.
+
+    Returns:
+        Seconds; infinite if the states are too large.
+    """
     if qubits > limits.STATE_QUBITS:
         return math.inf
     work = timeline.fold(lambda step: 1.0 if step.drives and step.duration else 0.1, float.__add__)
@@ -52,7 +62,18 @@ def sampled_mismatch(
     target: Complex,
     progress: Callable[[int, int], None],
 ) -> Sample:
-    """The mean square of (V - tr V / N) psi over seeded states psi, for V = target^+ U."""
+    """1 - |tr V / N|^2 for V = target^+ U, as the mean of |(V - tr V / N) psi|^2 over random psi.
+
+    Args:
+        timeline: The pulses, with times in slots.
+        system: H_S, in radians per slot, and the sites of each group. It may have no bath.
+        gain: 1 + f, the factor on the amplitude of every pulse.
+        target: The intended rotation of each site, as `su2` pairs: (qubits, 2).
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        The estimate from each seeded state, (states,), and the error of their mean.
+    """
     if system.bath:
         raise AnalysisError("states cannot be sampled with a bath", hint="use `--method exact`")
     if sampling_seconds(timeline, system.qubits) > _LONGEST_SECONDS:
@@ -71,7 +92,9 @@ def sampled_mismatch(
     while True:
         change, error = _deviation(timeline, system, gain, states, tolerance, progress)
         off = (
-            turned(slip, states) - states * slip[:, 0].prod() + turned(su2.inverse(target), change)
+            apply_rotations(slip, states)
+            - states * slip[:, 0].prod()
+            + apply_rotations(su2.inverse(target), change)
         )
         off -= states * np.vdot(states, off) / states.shape[1]
         squares = np.sum(np.abs(off) ** 2, axis=0)
@@ -82,6 +105,7 @@ def sampled_mismatch(
         numerical_error = error_of_square(mean, error + slip_error)
         if numerical_error <= random_error / 4 or tolerance < _TOLERANCE:
             return Sample(squares, random_error + numerical_error)
+        # Try once more, finely enough for the numerical error to be 0.1% of the mean or less.
         tolerance = min(_TOLERANCE / 2, 3e-4 * max(0.0, math.sqrt(mean) - _TOLERANCE))
 
 
@@ -94,7 +118,7 @@ def _deviation(
     progress: Callable[[int, int], None],
 ) -> tuple[Complex, float]:
     """(U - U_0) states, and its error."""
-    solver, classes = StepSolver(timeline, system, gain, tolerance), SiteClasses(system, gain)
+    solver, classes = StepSolver(timeline, system, gain, tolerance), ClassRotations(system, gain)
 
     @functools.lru_cache(maxsize=16)
     def stretches(step: Step) -> list[Stretch]:
@@ -106,6 +130,6 @@ def _deviation(
             solver.advance(stretches(step), states, change)
         if step.drives:
             rotations = classes.rotations(classes.of_step(step))
-            states, change = turned(rotations, states), turned(rotations, change)
+            states, change = apply_rotations(rotations, states), apply_rotations(rotations, change)
         progress(done, length)
     return change, solver.error_rate * timeline.duration

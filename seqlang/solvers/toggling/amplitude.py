@@ -58,7 +58,17 @@ class AmplitudeSeries:
 
 
 def amplitude_terms(timeline: Timeline, groups: frozenset[str], order: int) -> AmplitudeSeries:
-    """R_0 ... R_order in U(f) = U_0 sum R_k f^k, for a qubit that belongs to `groups`.
+    """The R_k of U(f) = U_0 sum_k R_k f^k, for one qubit and no system Hamiltonian.
+
+    This is the series that composite pulses cancel (Pryadko and Sengupta, Sec. V C).
+
+    Args:
+        timeline: The pulses, with times in slots.
+        groups: The names of the groups that the qubit belongs to.
+        order: K, the highest power of the amplitude error f.
+
+    Returns:
+        R_0 ... R_K as `su2` pairs, (K + 1, 2), with their errors.
 
     A plain pi pulse has R = exp(-i f pi X/2):
 
@@ -89,11 +99,11 @@ def _of_drive(drive: Drive, order: int) -> AmplitudeSeries:
     factorials = np.cumprod(np.maximum(powers, 1.0))
     if isinstance(drive.waveform, AxisWaveform):
         before, after = drive.waveform.angle_at(np.array([drive.start, drive.stop]))
-        turn = float(after - before)
+        part = float(after - before)
         # The angle of a part is a difference, and carries the rounding of both ends.
-        angle = max(abs(turn), abs(float(after)), abs(float(before)))
+        angle = max(abs(part), abs(float(after)), abs(float(before)))
         slow = np.zeros((order + 1, 2), dtype=complex)
-        slow[powers, powers % 2] = (-0.5j * turn) ** powers / factorials
+        slow[powers, powers % 2] = (-0.5j * part) ** powers / factorials
     else:
         slow, angle = _by_collocation(drive, order)
     end = su2.tidied(drive.rotation(np.array([1.0]))[0])

@@ -10,36 +10,37 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from seqlang.control.rotations import STILL, SiteClasses, Turns, tensor_product
+from seqlang.control.rotations import NO_ROTATION, ClassPairs, ClassRotations, tensor_product
 from seqlang.control.timeline import Drive, Step, Timeline
 from seqlang.control.waveform import AxisWaveform
 from seqlang.numerics.arrays import EPS, Complex, Real
-from seqlang.solvers.toggling.frame import turned
+from seqlang.solvers.toggling.frame import apply_rotations
 from seqlang.solvers.toggling.harmonic_expansion import is_real
 from seqlang.systems.pauli import PauliString, PauliSum
 from seqlang.systems.system import System
 
 # Up to this size, multiplying two U_0 is cheaper than building their product from its rotations.
 _MULTIPLIED_SIZE = 32
+_MOST_KEPT_ENTRIES = 2**22  # of the matrices of solved steps, which bounds the memory
 
 
 @attrs.define(eq=False)
 class Factor:
     """The evolution over part of a timeline: U = `control` + the sum of `corrections`."""
 
-    turns: Turns
+    pairs: ClassPairs
     control: Complex
     corrections: Complex
     error: Real
-    classes: SiteClasses
+    classes: ClassRotations
 
-    def turn(self, matrices: Complex) -> Complex:
+    def rotate(self, matrices: Complex) -> Complex:
         """`control @ matrices`."""
-        if all(turn == STILL for turn in self.turns):
+        if all(pair == NO_ROTATION for pair in self.pairs):
             return matrices
         if len(self.control) <= 2 * _MULTIPLIED_SIZE:
             return self.control @ matrices
-        return turned(self.classes.rotations(self.turns), matrices)
+        return apply_rotations(self.classes.rotations(self.pairs), matrices)
 
 
 def conserves_z(terms: PauliSum) -> bool:
@@ -79,29 +80,29 @@ def composed(
     Where H_S conserves z, steps that differ by a phase differ by a rotation about z. Where H_S is
     real, the second half of a symmetric pulse about x is the transpose of the first.
     """
-    classes = SiteClasses(system, gain)
+    classes = ClassRotations(system, gain)
     axial, real = conserves_z(system.terms), is_real(system.terms)
-    flips = np.bitwise_count(np.arange(2**system.qubits))
+    excitations = np.bitwise_count(np.arange(2**system.qubits))
     solved: dict[Step, Factor] = {}
 
     def then(earlier: Factor, later: Factor) -> Factor:
-        turns = classes.in_turn(earlier.turns, later.turns)
+        pairs = classes.in_turn(earlier.pairs, later.pairs)
         # A rotation that is exact is built afresh, so that rounding cannot pile up over repeats.
-        if len(flips) > _MULTIPLIED_SIZE or all(not b for _, b in turns):
-            control = unitary(turns)
+        if len(excitations) > _MULTIPLIED_SIZE or all(not b for _, b in pairs):
+            control = unitary(pairs)
         else:
             control = later.control @ earlier.control
-        return Factor(turns, control, *join(earlier, later), classes)
+        return Factor(pairs, control, *join(earlier, later), classes)
 
     @functools.lru_cache(maxsize=1)  # the powers of a closed cycle all have the same
-    def unitary(turns: Turns) -> Complex:
-        return tensor_product(classes.rotations(turns))
+    def unitary(pairs: ClassPairs) -> Complex:
+        return tensor_product(classes.rotations(pairs))
 
     def directly(step: Step) -> Factor:
-        turns = classes.of_step(step)
-        factor = Factor(turns, unitary(turns), *solve(step), classes)
+        pairs = classes.of_step(step)
+        factor = Factor(pairs, unitary(pairs), *solve(step), classes)
         if step.drives:
-            factor.corrections = factor.turn(factor.corrections)
+            factor.corrections = factor.rotate(factor.corrections)
         return factor
 
     def by_halves(step: Step) -> Factor:
@@ -109,8 +110,8 @@ def composed(
             return directly(step)
         halves = tuple(attrs.evolve(drive, stop=0.5) for drive in step.drives)
         first = directly(attrs.evolve(step, duration=step.duration / 2, drives=halves))
-        turns = tuple((a, -b.conjugate()) for a, b in first.turns)
-        second = Factor(turns, first.control.T, first.corrections.mT, first.error, classes)
+        pairs = tuple((a, -b.conjugate()) for a, b in first.pairs)
+        second = Factor(pairs, first.control.T, first.corrections.mT, first.error, classes)
         return then(first, second)
 
     def of_step(step: Step) -> Factor:
@@ -119,17 +120,17 @@ def composed(
         phase = step.drives[0].phase
         plain = attrs.evolve(step, drives=tuple(drive.shifted(-phase) for drive in step.drives))
         if plain not in solved:
-            if len(solved) * len(flips) ** 2 > 2**22:
+            if len(solved) * len(excitations) ** 2 > _MOST_KEPT_ENTRIES:
                 solved.clear()
             solved[plain] = by_halves(plain)
         factor = solved[plain]
         if not phase:
             return factor
-        phases = np.exp(1j * phase * flips)
+        phases = np.exp(1j * phase * excitations)
         twist = np.multiply.outer(phases, phases.conj())
-        turns = tuple((a, b * cmath.exp(1j * phase)) for a, b in factor.turns)
+        pairs = tuple((a, b * cmath.exp(1j * phase)) for a, b in factor.pairs)
         control, corrections = factor.control * twist, factor.corrections * twist
-        return Factor(turns, control, corrections, factor.error, classes)
+        return Factor(pairs, control, corrections, factor.error, classes)
 
     whole = timeline.fold(of_step, then)
-    return classes.rotations(whole.turns), whole
+    return classes.rotations(whole.pairs), whole

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from seqlang.control.mesh import Mesh, driven_weight, mesh_for
-from seqlang.control.rotations import SiteClasses
+from seqlang.control.rotations import ClassRotations
 from seqlang.control.smoothing import smoothed
 from seqlang.control.timeline import Step, Timeline
 from seqlang.moved import renamed_fields
@@ -18,8 +18,8 @@ from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.power_series import series_product
 from seqlang.numerics.threads import for_each
 from seqlang.solvers.toggling.composition import Factor, composed
-from seqlang.solvers.toggling.frame import Stretch, TogglingFrame, turned
-from seqlang.solvers.toggling.harmonic_expansion import Letters
+from seqlang.solvers.toggling.frame import Stretch, TogglingFrame, apply_rotations
+from seqlang.solvers.toggling.harmonic_expansion import HarmonicExpansion
 from seqlang.systems.matrices import require_dense
 from seqlang.systems.system import System
 
@@ -36,7 +36,12 @@ _NO_MESH = Mesh(np.zeros(1), 1)
 @renamed_fields(noise="error_estimate")
 @attrs.frozen(eq=False)
 class DysonSeries:
-    """R_0 ... R_K, of shape (K + 1, N, columns), and the numerical `error_estimate` in each."""
+    """The terms of R = U_0^+ U = 1 + R_1 + R_2 + ..., where R_k is of degree k in H_S.
+
+    Attributes:
+        terms: R_0 ... R_K, (K + 1, N, columns): whole matrices, or their action on some states.
+        error_estimate: The root-mean-square numerical error of each, (K + 1,).
+    """
 
     terms: Complex
     error_estimate: Real
@@ -51,9 +56,9 @@ def rms_norms(terms: Complex) -> Real:
 
 def _step_error(step: Step, system: System, order: int, mesh: Mesh) -> Real:
     """A small share of (|H| t)^k / k!, which the terms of a step would be if nothing cancelled."""
-    turn = system.strength * step.duration
+    phase = system.strength * step.duration
     shares = [_ROUNDING, _ROUNDING + min(mesh.error, 64 * EPS), *[_ROUNDING + mesh.error] * order]
-    return np.array([shares[k] * turn**k / math.factorial(k) for k in range(order + 1)])
+    return np.array([shares[k] * phase**k / math.factorial(k) for k in range(order + 1)])
 
 
 def _mesh(step: Step, frame: TogglingFrame, order: int) -> Mesh:
@@ -85,9 +90,19 @@ def _advance(stretches: Iterable[Stretch], terms: Complex) -> None:
 
 
 def dyson_terms(timeline: Timeline, system: System, order: int, gain: float = 1.0) -> DysonSeries:
-    """R_0 ... R_order as matrices, where dR_k/dt = -i H~(t) R_(k-1) and R_0 = 1.
+    """Solve dR_k/dt = -i H~(t) R_(k-1), with R_0 = 1 and H~ = U_0^+ H_S U_0.
 
-    Each distinct step is solved once, and repeats are composed by squaring.
+    This is the perturbation series of Pryadko and Sengupta, Sec. II D. Each distinct step is
+    solved once, and repeats are composed by squaring.
+
+    Args:
+        timeline: The pulses, with times in slots.
+        system: H_S, in radians per slot, and the sites of each group.
+        order: K, the highest term.
+        gain: 1 + f, the factor on the amplitude of every pulse.
+
+    Returns:
+        R_0 ... R_K at the end of the timeline, (K + 1, N, N), with their errors.
     """
     require_dense(system.qubits, "this perturbation series")
     frame, identity = TogglingFrame(system, gain), np.eye(2**system.qubits, dtype=complex)
@@ -96,8 +111,12 @@ def dyson_terms(timeline: Timeline, system: System, order: int, gain: float = 1.
         terms = np.zeros((order + 1, *identity.shape), dtype=complex)
         terms[0] = identity
         mesh = _mesh(step, frame, order)
-        if order and step.duration and (letters := Letters.of(step, system, gain, order)):
-            terms[1:] = letters.dyson_terms(mesh, order)
+        if (
+            order
+            and step.duration
+            and (expansion := HarmonicExpansion.of(step, system, gain, order))
+        ):
+            terms[1:] = expansion.dyson_terms(mesh, order)
         else:
             _advance(frame.stretches(step, mesh), terms)
         return terms[1:], _step_error(step, system, order, mesh)
@@ -105,7 +124,7 @@ def dyson_terms(timeline: Timeline, system: System, order: int, gain: float = 1.
     # Factors hold U_0 R_k, whose series simply multiply.
     def join(earlier: Factor, later: Factor) -> tuple[Complex, Real]:
         first, second = earlier.corrections, later.corrections
-        terms = later.turn(first) + second @ earlier.control
+        terms = later.rotate(first) + second @ earlier.control
         for k in range(1, order):
             terms[k:] += second[k - 1] @ first[:-k]
         a, b = (np.concatenate([[1.0], rms_norms(series)]) for series in (first, second))
@@ -142,12 +161,23 @@ def carried_error(norms: Real, step_error: Real) -> Real:
 def dyson_terms_on_states(
     timeline: Timeline, system: System, order: int, seed: int = 0
 ) -> DysonSeries:
-    """U_0 R_k applied to seeded random states: as good a test for zero, at a cost near n 2^n.
+    """U_0 R_k psi, for the R_k of `dyson_terms` and random states psi.
 
-    The `error_estimate` holds for the first term that does not vanish, and for those below it.
+    They test for zero as well as the matrices do, at a cost near n 2^n for n qubits. Every repeat
+    is played.
+
+    Args:
+        timeline: The pulses, with times in slots.
+        system: H_S, in radians per slot, and the sites of each group.
+        order: K, the highest term.
+        seed: Chooses the states.
+
+    Returns:
+        The vectors for k = 0 ... K, (K + 1, N, states). Their errors hold for the first term that
+        does not vanish, and for those below it.
     """
-    frame, classes = TogglingFrame(system), SiteClasses(system)
-    count = 1 if system.qubits > 5 else 2
+    frame, classes = TogglingFrame(system), ClassRotations(system)
+    count = 1 if system.qubits > 5 else 2  # a short state could miss a term by accident
     terms = np.zeros((order + 1, 2**system.qubits, count), dtype=complex)
     terms[0] = random_states(system.qubits, count, seed)
     error = np.zeros(order + 1)
@@ -162,5 +192,5 @@ def dyson_terms_on_states(
         error += carried_error(rms_norms(terms), step_error)
         _advance(stretches, terms)
         if step.drives:
-            terms = turned(classes.rotations(classes.of_step(step)), terms)
+            terms = apply_rotations(classes.rotations(classes.of_step(step)), terms)
     return DysonSeries(terms, error)

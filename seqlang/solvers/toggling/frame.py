@@ -21,14 +21,14 @@ from seqlang.systems.system import System
 
 # Complex numbers that are worked on together: few enough to stay in a processor's cache.
 _BATCH_ENTRIES = 2**15
-_MOST_PANELS = 128
-_LEAST_COLUMNS = 16
-_FACTOR_QUBITS = 4
+_MOST_PANELS = 128  # in one stretch
+_LEAST_COLUMNS = 16  # in one block, below which matrix products are inefficient
+_FACTOR_QUBITS = 4  # sites whose rotations are applied as one matrix
 
 Operators = list[tuple[tuple[int, ...], Complex]]
 
 
-def turned(rotations: Complex, states: Complex) -> Complex:
+def apply_rotations(rotations: Complex, states: Complex) -> Complex:
     """One rotation per site, (sites, 2), applied to states of shape (..., N, columns)."""
     stack = np.ascontiguousarray(states).reshape(-1, *states.shape[-2:])
     for first in range(0, len(rotations), _FACTOR_QUBITS):
@@ -44,11 +44,11 @@ class Workspace(threading.local):
     def __init__(self) -> None:
         self._memory = [np.empty(0, dtype=complex)] * 3
 
-    def array(self, slot: int, shape: tuple[int, ...], dtype: DTypeLike) -> Complex:
-        """An array of any content, which holds until its slot is asked for again."""
-        if self._memory[slot].size < math.prod(shape):
-            self._memory[slot] = np.empty(math.prod(shape), dtype=complex)
-        return np.ndarray(shape, dtype, self._memory[slot])
+    def array(self, index: int, shape: tuple[int, ...], dtype: DTypeLike) -> Complex:
+        """An array of any content, which holds until its index is asked for again."""
+        if self._memory[index].size < math.prod(shape):
+            self._memory[index] = np.empty(math.prod(shape), dtype=complex)
+        return np.ndarray(shape, dtype, self._memory[index])
 
 
 class Stretch:
@@ -72,14 +72,14 @@ class Stretch:
 
     def column_blocks(self, size: int, columns: int) -> list[slice]:
         """The columns to work on together."""
-        fewest = max(1, min(_LEAST_COLUMNS, 2**14 // size))
+        fewest = max(1, min(_LEAST_COLUMNS, _BATCH_ENTRIES // 2 // size))
         blocks = max(1, columns // max(fewest, _BATCH_ENTRIES // (self._weights.size * size)))
         return [slice(k * columns // blocks, (k + 1) * columns // blocks) for k in range(blocks)]
 
     def integrand(self, states: Complex) -> Complex:
         """-i H~ states at each node. Constant `states` may have a first axis of length 1."""
         shape = (self._weights.size, *states.shape[1:])
-        generators = self._generators if states.itemsize == 16 else self._single_generators
+        generators = self._generators if states.dtype == complex else self._single_generators
         total = self._space.array(0, shape, states.dtype)
         if len(states) == len(generators[0][1]) == 1:
             states = np.repeat(states, len(total), axis=0)
@@ -98,7 +98,7 @@ class Stretch:
 
     def running(self, integrand: Complex, *, single: bool = False) -> Complex:
         """The integral up to each node; if `single`, in single precision, for twice the speed."""
-        if single and integrand.itemsize == 16:
+        if single and integrand.dtype == complex:
             integrand, double = self._space.array(1, integrand.shape, np.complex64), integrand
             integrand[:] = double
         real = integrand.real.dtype
@@ -155,8 +155,8 @@ class TogglingFrame:
             first = last
 
     def _at_anchors(self, step: Step, anchors: Complex) -> Operators:
-        turns = {drive.group: drive.oriented(anchors) for drive in step.drives}
-        return self._generators(site_rotations(turns, self.system, len(anchors)))
+        rotations = {drive.group: drive.oriented(anchors) for drive in step.drives}
+        return self._generators(site_rotations(rotations, self.system, len(anchors)))
 
     def _generators(self, rotations: Complex) -> Operators:
         """-i H~ for each of some rotations of the sites, (sites, count, 2)."""

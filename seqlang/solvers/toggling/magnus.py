@@ -57,9 +57,19 @@ def logarithm(series: DysonSeries) -> tuple[Complex, Real]:
 
 
 def average_hamiltonian(timeline: Timeline, system: System, count: int) -> AverageHamiltonian:
-    """The first `count` terms of U = U_0 exp(-i T (H(0) + H(1) + ...)), for a duration T > 0.
+    """The H(k) of U = U_0 exp(-i T (H(0) + H(1) + ...)), where H(k) is of degree k + 1 in H_S.
 
-    H(k) is of degree k + 1 in H_S. With no pulses, H(0) is H_S and the others vanish:
+    -i T H(k) is the term of order k + 1 in ln R (Pryadko and Sengupta, Secs. II C and II D).
+
+    Args:
+        timeline: The pulses, with times in slots. Their duration T must not be zero.
+        system: H_S, in radians per slot, and the sites of each group.
+        count: K, the number of terms.
+
+    Returns:
+        H(0) ... H(K-1) in radians per slot, (K, N, N), with their errors.
+
+    With no pulses, H(0) is H_S and the others vanish:
 
     >>> from seqlang.control.timeline import Step
     >>> shift = System(1, {((0, "Z"),): 0.25}, {"all": frozenset({0})})

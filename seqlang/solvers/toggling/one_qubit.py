@@ -23,17 +23,25 @@ from seqlang.numerics.quadrature import (
 
 __all__ = ["one_qubit_rotations"]
 
-# The most that the offset turns the spinor within one stretch, in radians.
+# The most that the offset phases the spinor within one stretch, in radians.
 _STRETCH_ANGLE = 1.5
-_BATCH_ENTRIES = 2**18
-_SMOOTHING = 1e-12
+_BATCH_ENTRIES = 2**18  # nodes times gains that are worked on together
+_SMOOTHING = 1e-12  # the error that smoothing a pulse of many samples may add
+_ROUNDING = 32 * EPS  # for each step, and for each radian of precession
 
 
 def one_qubit_rotations(timeline: Timeline, gains: Real, offsets: Real) -> tuple[Complex, float]:
-    """U under gain H_C + (offset/2) Z, as `su2` pairs of shape (gains, offsets, 2), and its error.
+    """U = T exp(-i integral of (gain H_C + (offset/2) Z)), for each gain and each offset.
 
-    Every drive acts on the qubit. A pulse is solved once, as a power series in the offset, and its
-    phase is then only a rotation about z.
+    A pulse is solved once, as a power series in the offset. Its phase is then a rotation about z.
+
+    Args:
+        timeline: The pulses, with times in slots. Each acts on the qubit, whatever its group.
+        gains: The factors 1 + f on the amplitude, (gains,).
+        offsets: The offsets from resonance in radians per slot, (offsets,).
+
+    Returns:
+        U as `su2` pairs, (gains, offsets, 2), and a bound on their numerical error.
     """
     require_phase(timeline, float(np.abs(offsets).max()))
     grid = (len(gains), len(offsets), 2)
@@ -46,18 +54,17 @@ def one_qubit_rotations(timeline: Timeline, gains: Real, offsets: Real) -> tuple
         if not step.drives:
             return su2.pair(np.exp(-0.5j * step.duration * offsets), np.zeros(len(offsets)))
         (drive,) = step.drives
-        return unphased(drive.shifted(-drive.phase), step.duration) * [
-            1,
-            cmath.exp(1j * drive.phase),
-        ]
+        phasor = cmath.exp(1j * drive.phase)
+        return unphased(drive.shifted(-drive.phase), step.duration) * [1, phasor]
 
     total = timeline.fold(of_step, lambda earlier, later: su2.product(later, earlier))
     error = timeline.fold(_step_error, float.__add__)
-    return np.broadcast_to(total, grid), error + 32 * EPS * timeline.duration * abs(offsets).max()
+    return np.broadcast_to(total, grid), error + _ROUNDING * timeline.duration * abs(offsets).max()
 
 
 def _step_error(step: Step) -> float:
-    return 32 * EPS + sum(_SMOOTHING * (len(drive.edges()) > 16) for drive in step.drives)
+    # A pulse of up to 16 edges is never smoothed.
+    return _ROUNDING + sum(_SMOOTHING for drive in step.drives if len(drive.edges()) > 16)
 
 
 def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex:
@@ -70,6 +77,7 @@ def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex
     middle, radius = (gains.max() + gains.min()) / 2, (gains.max() - gains.min()) / 2
     # U is entire in the gain, and varies no faster than the pulse's whole area allows.
     rate = radius * _area(drive, mesh) / 2
+    # So its Chebyshev coefficients are below J_k(rate), which has fallen to rounding by this k.
     count = math.ceil(rate + 10 * rate ** (1 / 3) + 6)
     if count >= len(gains) or not radius:
         return _solved(drive, mesh, gains, duration * offsets)
@@ -89,37 +97,37 @@ def _area(drive: Drive, mesh: Mesh) -> float:
     )
 
 
-def _solved(drive: Drive, mesh: Mesh, gains: Real, turns: Real) -> Complex:
-    """U for each gain, and for each of `turns`, the offsets times the duration."""
-    largest = float(np.abs(turns).max())
+def _solved(drive: Drive, mesh: Mesh, gains: Real, phases: Real) -> Complex:
+    """U for each gain, and for each of `phases`, the offsets times the duration."""
+    largest = float(np.abs(phases).max())
     rows = max(1, _BATCH_ENTRIES // (mesh.nodes * len(mesh.edges)))
     if len(gains) > rows:
         parts = np.array_split(gains, -(-len(gains) // rows))
-        return np.concatenate([_solved(drive, mesh, part, turns) for part in parts])
+        return np.concatenate([_solved(drive, mesh, part, phases) for part in parts])
     for projection in projections(drive, mesh, 2 * _STRETCH_ANGLE / largest):
-        turned_z, ends = _turned_z(drive, projection.s, gains)
-        turned_z, error = projection(turned_z)
+        toggled_z, ends = _toggled_z(drive, projection.s, gains)
+        toggled_z, error = projection(toggled_z)
         if error * largest**2 <= _SMOOTHING:
             mesh = projection.mesh
             break
     else:
         s = panel_points(mesh.edges, gauss_rule(mesh.nodes).nodes)
-        turned_z, ends = _turned_z(drive, s.ravel(), gains)
+        toggled_z, ends = _toggled_z(drive, s.ravel(), gains)
     widths = np.diff(mesh.edges)
     # -i H~ at the largest offset, as the two entries of an su2 pair.
-    z, x, y = np.moveaxis(turned_z.reshape(len(widths), mesh.nodes, 3, -1) * (largest / 2), 2, 0)
+    z, x, y = np.moveaxis(toggled_z.reshape(len(widths), mesh.nodes, 3, -1) * (largest / 2), 2, 0)
     along, across = -1j * z, y - 1j * x
     stretch = np.floor(mesh.edges[:-1] * largest / 2 / _STRETCH_ANGLE)
     slow = su2.IDENTITY
     for panels in np.split(np.arange(len(widths)), np.flatnonzero(np.diff(stretch)) + 1):
         run = slice(panels[0], panels[-1] + 1)
         terms = _series(along[run], across[run], widths[run], largest / 2)
-        powers = (turns / largest)[:, None] ** np.arange(terms.shape[1])
+        powers = (phases / largest)[:, None] ** np.arange(terms.shape[1])
         slow = su2.product((powers @ terms.view(float)).view(complex), slow)
     return su2.product(ends, slow)
 
 
-def _turned_z(drive: Drive, s: Real, gains: Real) -> tuple[Real, Complex]:
+def _toggled_z(drive: Drive, s: Real, gains: Real) -> tuple[Real, Complex]:
     """The z, x and y parts of U_0^+ Z U_0, as (len(s), 3 gains), and U_0 at the end."""
     frames = drive.rotation(np.append(s, 1.0), gains)
     a, b = frames[:, :-1].T

@@ -1,4 +1,4 @@
-"""The exact evolution of a small system, and the average infidelity of the paper's appendix."""
+"""The exact evolution of a small system, and its infidelity averaged over initial states."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.threads import for_each
 from seqlang.solvers.toggling.composition import Factor, composed
 from seqlang.solvers.toggling.frame import Stretch, TogglingFrame
-from seqlang.solvers.toggling.harmonic_expansion import Letters
+from seqlang.solvers.toggling.harmonic_expansion import HarmonicExpansion
 from seqlang.systems.matrices import dense_matrix, require_dense, without_bath_part
 from seqlang.systems.system import System
 
@@ -28,17 +28,18 @@ __all__ = ["Evolution", "Mismatch", "evolve", "exact_mismatch", "exact_seconds"]
 
 # The most that H_S turns anything within one stretch, in radians: its series then falls at once.
 _STRETCH_ANGLE = 1.5
-_ROUNDING = 8 * EPS
-_SINGLE_ROUNDING = 5e-7
-_DIGITS = 1e-6
+_ROUNDING = 8 * EPS  # for each radian of H_S t
+_SINGLE_ROUNDING = 5e-7  # the relative error of a term in single precision
+_DIGITS = 1e-6  # the relative error to which a mismatch is found
+_GROWTH_MARGIN = 1.4  # an empirical safety factor on the forecast of the next term
 
 
 @attrs.frozen(eq=False)
 class Mismatch:
-    """1 - |tr V / N|^2 for V = target^+ U, with its `error`: (N + 1)/N times the paper's 1 - F.
+    """1 - |tr V / N|^2 for V = target^+ U, with its `error`: (N + 1)/N times 1 - F.
 
-    As V is unitary, this is the mean `square` of the `matrix` V - tr V / N, which like the paper's
-    mismatch subtracts no large numbers.
+    As V is unitary, this is the mean `square` of the `matrix` V - tr V / N, which subtracts no
+    large numbers (Pryadko and Sengupta, Appendix).
     """
 
     square: float
@@ -96,32 +97,44 @@ class Evolution:
 def evolve(
     timeline: Timeline, system: System, gain: float = 1.0, tolerance: float = 0.0
 ) -> Evolution:
-    """U = T exp(-i integral of (gain H_C + H_S)), to within `tolerance` or else to rounding.
+    """The propagator U = T exp(-i integral of (gain H_C + H_S)), as U_0 R.
 
+    R is summed as a perturbation series over short stretches (Pryadko and Sengupta, Sec. II D).
     Each distinct step is solved once, and repeats are composed by squaring.
+
+    Args:
+        timeline: The pulses, with times in slots.
+        system: H_S, in radians per slot, and the sites of each group.
+        gain: 1 + f, the factor on the amplitude of every pulse.
+        tolerance: The root-mean-square error allowed in U; 0 asks for rounding alone.
+
+    Returns:
+        U_0 for each site, and U - U_0, (N, N), with its error.
     """
     require_dense(system.qubits, "the exact propagator")
     solver, size = StepSolver(timeline, system, gain, tolerance), 2**system.qubits
 
     @functools.cache
-    def spectrum() -> tuple[Real, Complex]:
+    def eigensystem() -> tuple[Real, Complex]:
         return np.linalg.eigh(dense_matrix(system.terms, system.qubits))
 
     def solve(step: Step) -> tuple[Complex, Real]:
-        letters = Letters.of(step, system, gain) if tolerance and step.duration else None
-        if letters and (quick := letters.deviation(solver.error(step))) is not None:
+        expansion = (
+            HarmonicExpansion.of(step, system, gain) if tolerance and step.duration else None
+        )
+        if expansion and (quick := expansion.deviation(solver.error(step))) is not None:
             return quick, np.array(solver.error(step))
         deviation = np.zeros((size, size), dtype=complex)
         if step.duration and system.terms and step.drives:
             solver.advance(solver.stretches(step), np.eye(size, dtype=complex), deviation)
         elif step.duration and system.terms:
-            energies, states = spectrum()
+            energies, states = eigensystem()
             deviation = (states * np.expm1(-1j * step.duration * energies)) @ states.conj().T
         return deviation, np.array(solver.error(step))
 
     def join(earlier: Factor, later: Factor) -> tuple[Complex, Real]:
         deviation = later.corrections @ (earlier.control + earlier.corrections)
-        deviation += later.turn(earlier.corrections)
+        deviation += later.rotate(earlier.corrections)
         return deviation, earlier.error + later.error
 
     rotations, whole = composed(timeline, system, gain, solve, join)
@@ -130,10 +143,19 @@ def evolve(
 
 
 def exact_mismatch(timeline: Timeline, system: System, gain: float, target: Complex) -> Mismatch:
-    """The mismatch to six digits or more, as far as rounding allows.
+    """1 - |tr(target^+ U) / N|^2, to six digits or more as far as rounding allows.
 
-    U is found to 1e-9, or to 1e-12 on two qubits or one, where that costs nothing. If the mismatch
-    turns out to be small, U is found again, more finely.
+    Times N/(N + 1) it is the average infidelity (Pryadko and Sengupta, Appendix). U is found to
+    1e-9, or to 1e-12 on two qubits or one. If the mismatch is small, U is found again more finely.
+
+    Args:
+        timeline: The pulses, with times in slots.
+        system: H_S, in radians per slot, and the sites of each group.
+        gain: 1 + f, the factor on the amplitude of every pulse.
+        target: The intended rotation of each site, as `su2` pairs: (qubits, 2).
+
+    Returns:
+        The mismatch with its error, and the (N, N) matrix whose mean square it is.
     """
     tolerance = 1e-12 if system.qubits <= 2 else 1e-9
     evolution = evolve(timeline, system, gain, tolerance)
@@ -146,7 +168,17 @@ def exact_mismatch(timeline: Timeline, system: System, gain: float, target: Comp
 
 
 def exact_seconds(timeline: Timeline, qubits: int) -> float:
-    """Roughly the time that `evolve` takes on one core, for choosing between methods."""
+    """Roughly the time of `evolve`, for choosing a method: n N^2 for each pulse, N^3 for each join.
+
+    The coefficients are fitted to timings on one core.
+
+    Args:
+        timeline: The pulses.
+        qubits: n, the size of the system; N = 2^n.
+
+    Returns:
+        Seconds; infinite if the matrices are too large.
+    """
     if qubits > limits.DENSE_QUBITS:
         return math.inf
     driven = sum(bool(step.drives and step.duration) for step in timeline.steps)
@@ -162,7 +194,7 @@ class StepSolver:
         # A typical eigenvalue is the strength; few lie beyond three times that.
         self._reach = min(3 * system.strength, sum(map(abs, system.terms.values())))
         require_phase(timeline, self._reach)
-        driven = timeline.fold(lambda step: step.duration * bool(step.drives), float.__add__)
+        driven = timeline.fold(lambda step: step.duration if step.drives else 0.0, float.__add__)
         self.error_rate = max(tolerance / driven if driven else 0.0, _ROUNDING * self._reach)
 
     def error(self, step: Step) -> float:
@@ -203,7 +235,7 @@ class StepSolver:
             # The next term is H~ on the integral of this integrand, which grows like t^(order - 1).
             size = math.sqrt(np.vdot(integrand, integrand).real / len(integrand) / states.shape[1])
             # On a spectrum as wide as a Gaussian, H grows H^k by sqrt(2k + 1) times its strength.
-            growth = 1.4 * min(self._reach, math.sqrt(2 * order + 1) * strength)
+            growth = _GROWTH_MARGIN * min(self._reach, math.sqrt(2 * order + 1) * strength)
             share = math.sqrt(2 * order - 1) / (order * (order + 1))
             following = size * growth * share * stretch.duration**2
             if following <= allowed:

@@ -17,7 +17,7 @@ from seqlang.systems.system import System
 
 Window = tuple[tuple[int, ...], list[PauliString]]
 
-_ONE_WINDOW_QUBITS = 4
+_ONE_WINDOW_QUBITS = 4  # a system this small is one window
 # A pass over the states, in the unit of one multiplication for each of their entries.
 _PASS = 10
 
@@ -34,7 +34,9 @@ def covering_windows(system: System) -> list[Window]:
             hint="terms this wide are out of reach of every method",
         )
     options = [_greedy_cover(system, size) for size in (3, 4)]
-    return min(options + [whole] * (system.qubits <= limits.DENSE_QUBITS), key=cover_cost)
+    return min(
+        [*options, whole] if system.qubits <= limits.DENSE_QUBITS else options, key=cover_cost
+    )
 
 
 def cover_cost(windows: Sequence[Window]) -> int:

@@ -38,10 +38,12 @@ CLEAR = 30.0
 # pulses, whose errors go with their own length, and with delta pulses. The faintest in the paper's
 # table is 1e-3.
 FAINT_SHAPED, FAINT_DELTA = 1e-4, 1e-2
+# A ratio that stands in no simple relation to others: the reciprocal of the plastic number.
 _GENERIC = 0.7548776662
+# Multiplications up to which matrices are preferred to random states; and at all affordable.
 _QUICK_WORK, _MOST_MATRIX_WORK = 2e8, 1e11
 _STATE_QUBITS = 16
-_TYPICAL_NODES = 64
+_TYPICAL_NODES = 64  # for one shaped pulse
 
 
 @renamed_fields(noise="error_estimate")
@@ -131,9 +133,19 @@ def _node_count(timeline: Timeline, order: int, *, played: bool) -> int:
 
 
 def matrix_cost(timeline: Timeline, qubits: int, order: int) -> float:
-    """Roughly the multiplications that the terms take as matrices."""
+    """Roughly the work of R_1 ... R_K as matrices: K N^2 (nodes + K products) N.
+
+    Args:
+        timeline: The pulses.
+        qubits: The size of the system; N = 2^qubits.
+        order: K.
+
+    Returns:
+        Multiplications, of which some 3e9 take a second; infinite if out of reach.
+    """
     if qubits > limits.DENSE_QUBITS:
         return math.inf
+    # The constants are fitted: overheads worth 64 rows, and windows that cap a row's cost at 256.
     solving = _node_count(timeline, order, played=False) * min(2**qubits + 64, 256)
     joining = len(timeline.products) * (order + 3) / 2 * (2**qubits + 64)
     return float(order * 4**qubits * (solving + joining))
@@ -147,7 +159,16 @@ def _state_cost(timeline: Timeline, qubits: int, order: int) -> float:
 
 
 def measuring_cost(timeline: Timeline, system: System, order: int) -> float:
-    """Roughly the multiplications that `measure_terms` takes: some 3e9 to a second."""
+    """Roughly the work of `measure_terms`: the lesser of that with matrices and with random states.
+
+    Args:
+        timeline: The pulses.
+        system: The system. One with a bath needs matrices.
+        order: K, the highest term.
+
+    Returns:
+        Multiplications, of which some 3e9 take a second; infinite if out of reach.
+    """
     as_matrices = matrix_cost(timeline, system.qubits, order)
     if system.bath:
         return as_matrices
@@ -162,9 +183,17 @@ def measure_terms(
     *,
     matrices: bool = False,
 ) -> list[Term]:
-    """R_1, R_2, ... up to `order`, or up to the first that does not vanish.
+    """Test the condition of order K, R_1 = ... = R_K = 0 (Pryadko and Sengupta, Sec. II D).
 
-    Small systems, and any if `matrices` is set, are solved as matrices; others on random states.
+    Args:
+        timeline: The pulses, with times in slots.
+        system: H_S, in radians per slot, and the sites of each group.
+        order: K, the highest term to measure.
+        tolerance: Accept terms up to this `relative` size.
+        matrices: Use whole matrices, even where random states would be cheaper.
+
+    Returns:
+        R_1, R_2, ... up to R_K, or up to the first that does not vanish.
     """
     if not (timeline.duration and system.terms):
         return [Term(0.0, 0.0, 0.0)] * order

@@ -19,7 +19,7 @@ from seqlang import (
 from seqlang.control.pulse_design import Objective, PulseProblem, best_pulse, cost_of, leanest_pulse
 from seqlang.control.self_refocusing import Conditions
 from seqlang_std.analyzers.design.result import DesignResult, require_replaceable
-from seqlang_std.analyzers.shape.command import require_positive, shape_figures
+from seqlang_std.analyzers.shape.command import require_positive, shape_fields
 from seqlang_std.formats.importing.saved_design import HEADER, VERSION
 from seqlang_std.shapes.designed import require_designable
 from seqlang_std.shapes.fourier import Fourier
@@ -80,7 +80,7 @@ def design(
         f"--protect {protect} --minimize {minimize} --seed {seed}"
     )
     result = DesignResult(
-        **shape_figures(shape, angle, context),
+        **shape_fields(shape, angle, context),
         seed=seed,
         conditions=_names(conditions),
         smooth=smooth,

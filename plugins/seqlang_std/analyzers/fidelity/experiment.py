@@ -10,7 +10,7 @@ from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Complex
 from seqlang_std.common.gates import rotations_text, target_rotations
 from seqlang_std.common.notes import size_notes
-from seqlang_std.common.rotation_check import departure_notes
+from seqlang_std.common.rotation_check import rotation_notes
 from seqlang_std.models.spins import Offset
 
 
@@ -28,7 +28,7 @@ class Experiment:
         """Without a `target`, the aim is what perfect pulses do with no system Hamiltonian."""
         graph = sample_graph(schedule, model)
         timeline, system = schedule.timeline(), bound_system(schedule, model, graph)
-        notes = [*departure_notes(schedule), *size_notes(model, graph.size)]
+        notes = [*rotation_notes(schedule), *size_notes(model, graph.size)]
         if isinstance(model, Offset) and model.delta is None:
             drawn = 2 * sum(system.terms.values())
             notes.append(

@@ -22,8 +22,9 @@ from seqlang_std.analyzers.fidelity.experiment import Experiment
 Method: TypeAlias = Literal["auto", "exact", "sampling", "clusters"]
 
 _ALWAYS_EXACT_QUBITS = 9
+# Matrices are used at once if this quick. The whole system is no fallback if slower than this.
 _QUICK_SECONDS, _FALLBACK_SECONDS = 3.0, 1800.0
-_AS_GOOD_AS_SAMPLING = 0.01
+_AS_GOOD_AS_SAMPLING = 0.01  # relative error
 _PAULIS_KEPT = 12
 
 
@@ -50,10 +51,20 @@ class Estimate:
 
 
 def estimate(experiment: Experiment, gain: float, method: Method, progress: Progress) -> Estimate:
-    """By the method asked for or, with `auto`, by the most accurate one that is quick.
+    """1 - F = (N^2 - |tr V|^2)/(N + N^2), for V = target^+ U (Pryadko and Sengupta, Appendix).
 
-    Past the sizes at which matrices are quick, clusters come first: where they converge, they are
-    both faster and more accurate than sampling.
+    This is the one place where a solver is chosen for an infidelity. Past the sizes at which
+    matrices are quick, clusters come first: where they converge, they are both faster and more
+    accurate than sampling.
+
+    Args:
+        experiment: The timeline, the system and the target.
+        gain: 1 + f, the factor on the amplitude of every pulse.
+        method: The solver, or `auto` for the most accurate one that is quick.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        The infidelity, its error, and how it was found.
     """
     if method != "auto":
         return _METHODS[method](experiment, gain, progress)
@@ -79,11 +90,9 @@ def estimate(experiment: Experiment, gain: float, method: Method, progress: Prog
 
 def _exact(experiment: Experiment, gain: float, progress: Progress) -> Estimate:
     found = exact_mismatch(experiment.timeline, experiment.system, gain, experiment.target)
-    infidelity, error = (
-        experiment.system.share * found.square,
-        experiment.system.share * found.error,
-    )
-    parts = functools.partial(_by_pauli, found.matrix, experiment.system.share)
+    share = experiment.system.share
+    infidelity, error = share * found.square, share * found.error
+    parts = functools.partial(_by_pauli, found.matrix, share)
     return Estimate(infidelity, error, math.log1p(-infidelity), "exact", "", "Pauli error", parts)
 
 
@@ -107,7 +116,7 @@ def _sampling(experiment: Experiment, gain: float, progress: Progress) -> Estima
         experiment.system.share * found.error,
         math.log1p(-infidelity),
         "sampling",
-        f"{len(each)} seeded random state{'s' * (len(each) > 1)}",
+        f"{len(each)} seeded random state{'s' if len(each) > 1 else ''}",
         "random state",
         dict(enumerate(each)).copy,
     )
@@ -129,16 +138,13 @@ def _clusters(
             hint="it needs an error per qubit well below 1, and few neighbours: try weaker "
             "couplings, fewer repeats or a better sequence, or 20 qubits at most",
         )
-    loss = max(0.0, found.partial_sums[-1])
-    infidelity = -experiment.system.share * math.expm1(-loss)
+    loss, share = max(0.0, found.partial_sums[-1]), experiment.system.share
+    infidelity = -share * math.expm1(-loss)
     # F = (N exp(-L) + 1)/(N + 1)
-    large = np.logaddexp(-loss, -experiment.qubits * math.log(2)) + math.log(
-        experiment.system.share
-    )
+    large = np.logaddexp(-loss, -experiment.qubits * math.log(2)) + math.log(share)
     return Estimate(
         infidelity,
-        experiment.system.share
-        * (math.exp(min(0.0, found.error - loss)) * -math.expm1(-found.error)),
+        share * (math.exp(min(0.0, found.error - loss)) * -math.expm1(-found.error)),
         math.log1p(-infidelity) if infidelity < 0.5 else float(large),
         "clusters",
         f"linked clusters of up to {len(found.partial_sums)} sites",

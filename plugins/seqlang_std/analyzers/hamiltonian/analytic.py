@@ -1,4 +1,4 @@
-"""The paper's semi-analytic route: H(0) and H(1) from the upsilon, alpha and zeta of each pulse.
+"""H(0) and H(1) from the upsilon, alpha and zeta of each pulse (Pryadko and Sengupta, Sec. III C).
 
 While a symmetric pulse about one axis plays, and no term of H_S holds two of the qubits that it
 turns, H~ = E + C cos(varphi) + S sin(varphi), with varphi the angle from the middle of the pulse.
@@ -80,7 +80,7 @@ def semi_analytic(timeline: Timeline, system: System, count: int) -> AverageHami
     static = dense_matrix(system.terms, system.qubits)
 
     def of_step(step: Step) -> _Stretch:
-        t, turn = step.duration, system.strength * step.duration
+        t, phase = step.duration, system.strength * step.duration
         areas, error = np.array([t * static, 0 * static]), _ROUNDING
         if t and step.drives:
             pulse = _parameters(_shared_waveform(step, system))
@@ -93,7 +93,7 @@ def semi_analytic(timeline: Timeline, system: System, count: int) -> AverageHami
             second = 1j * t * _commutator(pulse.alpha * c + pulse.zeta * e, s)
             areas = t * np.array([e + pulse.upsilon * c, second])
         ends = su2.tidied(step_rotations(step, system, _END)[:, 0])
-        return _Stretch(ends, areas, error * np.array([turn, turn**2]))
+        return _Stretch(ends, areas, error * np.array([phase, phase**2]))
 
     whole, duration = timeline.fold(of_step, _Stretch.then), timeline.duration
     return AverageHamiltonian(

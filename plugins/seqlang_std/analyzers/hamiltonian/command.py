@@ -87,7 +87,7 @@ def hamiltonian(
         net_rotation=rotations_text(rotations, system),
         qubits=system.qubits,
         bath=system.bath,
-        method=method + f", over {found.clusters:,} clusters" * (found.clusters > 1),
+        method=f"{method}, over {found.clusters:,} clusters" if found.clusters > 1 else method,
         notes=tuple(notes),
         hertz=1 / (math.tau * float(schedule.tau)) if schedule.tau else None,
     )
@@ -99,8 +99,8 @@ def _notes(found: PauliSeries, timeline: Timeline, system: System) -> list[str]:
     norms = [math.hypot(*strings.values()) for strings in found.terms]
     for k, (norm, error) in enumerate(zip(norms, found.error_estimate, strict=True)):
         # One step alone gives about |H| (|H| t)^k / (k + 1)!: nothing that large may hide.
-        turn = system.strength * longest
-        if error > 1e-3 * max(norm, system.strength * turn**k / math.factorial(k + 1)):
+        phase = system.strength * longest
+        if error > 1e-3 * max(norm, system.strength * phase**k / math.factorial(k + 1)):
             notes.append(
                 f"from H({k}) on, rounding is large enough to hide terms; a shorter cycle has less"
             )

@@ -101,8 +101,8 @@ def _cheapest_pieces(timeline: Timeline, system: System, count: int) -> dict[Clu
     best = min(choices, key=cost)
     if cost(best) > _WORK_LIMIT:
         raise LimitError(
-            f"{count} term{'s' * (count != 1)} of the average Hamiltonian on {system.qubits:,} "
-            "qubits would be too much work",
+            f"{count} term{'' if count == 1 else 's'} of the average Hamiltonian on "
+            f"{system.qubits:,} qubits would be too much work",
             hint="ask for fewer `--terms`, or use a smaller model or a shorter cycle",
         )
     return best

@@ -53,9 +53,9 @@ class HamiltonianResult(Result):
     _hertz: float | None = None
 
     def _verdict(self) -> str:
-        where = " on the driven qubits" * bool(self.bath)
+        where = " on the driven qubits" if self.bath else ""
         if self.undecided is not None:
-            lower = f"; the terms before it vanish{where}" * (self.undecided > 0)
+            lower = f"; the terms before it vanish{where}" if self.undecided else ""
             return f"H({self.undecided}) is too near its numerical error to tell{lower}"
         if self.leading is not None:
             return f"the first term that does not vanish{where} is H({self.leading})"
@@ -82,9 +82,10 @@ class HamiltonianResult(Result):
                 (label, *(f"{value * unit:+.6e}" for unit in units.values()))
                 for label, value in itertools.islice(strings.items(), _STRINGS_SHOWN)
             ]
-            part = f", the largest {len(rows)} (`--json` has all)" * (len(rows) < len(strings))
+            part = f", the largest {len(rows)} (`--json` has all)"
+            title = f"H({k}){part}:" if len(rows) < len(strings) else f"H({k}):"
             if rows:
-                tables.append(Table(("Pauli string", *units), rows, f"H({k}){part}:"))
+                tables.append(Table(("Pauli string", *units), rows, title))
         facts: dict[str, object] = {"qubits": self.qubits}
         if self.bath:
             facts["bath"] = "sites " + ", ".join(map(str, self.bath))

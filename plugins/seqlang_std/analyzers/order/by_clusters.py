@@ -25,12 +25,12 @@ from seqlang.solvers.toggling.zero_test import (
 )
 from seqlang.systems.clusters import Cluster, Clusters, cluster_weight, fingerprint
 from seqlang.systems.pauli import PauliString
-from seqlang_std.analyzers.order.cluster_classes import generic, kinds
+from seqlang_std.analyzers.order.cluster_classes import cluster_classes, generic
 from seqlang_std.analyzers.order.finding import WORK_LIMIT, Finding, relabelled
 
 _MOST_CLUSTERS = 20_000
-_SUMMED_SITES = 5
-_OVERHEAD = 3e6
+_SUMMED_SITES = 5  # up to this size, a string is summed over its clusters even if couplings differ
+_OVERHEAD = 3e6  # multiplications that take as long as setting up one cluster
 
 
 class _OutOfReachError(Exception):
@@ -117,7 +117,7 @@ def _decided(probe: _Probe, clusters: list[Cluster], size: int) -> tuple[Term, C
     typical = system.strength / math.sqrt(max(1, len(system.terms)))
     zeros = [Term(0.0, 0.0, 0.0)]
     doubt: tuple[Term, Cluster] | None = None
-    for members in kinds(probe.graph, clusters):
+    for members in cluster_classes(probe.graph, clusters):
         term = probe.measure(generic(probe.graph.part(members[0]), typical))
         if probe.vanishes(term):
             zeros.append(term)

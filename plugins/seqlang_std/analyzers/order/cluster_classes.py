@@ -1,4 +1,4 @@
-"""Sorting clusters into kinds that differ only in the sizes of their couplings."""
+"""Sorting clusters into classes that differ only in the sizes of their couplings."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def generic(system: System, size: float = 1.0) -> System:
     return attrs.evolve(system, terms=terms)
 
 
-def kinds(graph: Clusters, clusters: Iterable[Cluster]) -> list[list[Cluster]]:
+def cluster_classes(graph: Clusters, clusters: Iterable[Cluster]) -> list[list[Cluster]]:
     """The clusters, grouped so that those together have the same generic system."""
     alike: dict[Hashable, list[Cluster]] = {}
     for cluster in clusters:
@@ -43,7 +43,7 @@ def _standard_order(graph: Clusters, cluster: Cluster) -> list[int]:
     """The sites in an order that seldom depends on how the cluster is turned or numbered.
 
     Sites are told apart by their groups and then, over and over, by their neighbours. Where this
-    fails, two clusters of one kind are merely both computed.
+    fails, two clusters of one class are merely both computed.
     """
     groups = graph.system.groups.values()
     near = {site: graph.neighbours[site].intersection(cluster) for site in cluster}

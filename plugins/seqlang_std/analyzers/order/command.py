@@ -20,7 +20,7 @@ from seqlang_std.analyzers.order.finding import Finding
 from seqlang_std.analyzers.order.result import _TERMS_KEPT, OrderResult
 from seqlang_std.common.cycle import closed_cycle
 from seqlang_std.common.gates import rotations_text
-from seqlang_std.common.rotation_check import departure_notes
+from seqlang_std.common.rotation_check import rotation_notes
 
 if TYPE_CHECKING:
     pass
@@ -82,7 +82,7 @@ def order(
         cluster=finding.cluster,
         basis=finding.basis,
         error=error,
-        notes=(*departure_notes(schedule), *finding.notes, *_notes(finding, tol, error)),
+        notes=(*rotation_notes(schedule), *finding.notes, *_notes(finding, tol, error)),
     )
 
 

@@ -56,7 +56,7 @@ class OrderResult(Result):
     notes: tuple[str, ...] = ()
 
     def _verdict(self) -> str:
-        kind = "amplitude " * (self.error == "amplitude")
+        kind = "amplitude " if self.error == "amplitude" else ""
         return f"{kind}order {'' if self.exact else 'at least '}{self.order}"
 
     def _spoiler(self) -> tuple[str, str]:

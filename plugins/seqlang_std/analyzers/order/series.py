@@ -14,7 +14,7 @@ from seqlang.systems.pauli import PauliString
 from seqlang_std.analyzers.order.by_clusters import of_clusters
 from seqlang_std.analyzers.order.finding import WORK_LIMIT, Finding, relabelled
 
-_NAMING_WORK = 6e8
+_NAMING_WORK = 6e8  # multiplications to spend on matrices, just to name the Pauli strings
 # Up to here a system is solved whole; up to the second, if its clusters would be no smaller.
 _WHOLE_QUBITS, _CROWDED_QUBITS = 12, 16
 
@@ -78,16 +78,9 @@ def of_model(
         return of_chain(
             timeline, lambda n: bound_system(schedule, model, RING.piece(n)), highest, tolerance
         )
-    system = bound_system(schedule, model)
-    supports = {tuple(site for site, _ in string) for string in system.terms}
-    crowded = sum(len(sites) * (len(sites) - 1) for sites in supports) > 6 * system.qubits
-    if system.bath or system.qubits <= (_CROWDED_QUBITS if crowded else _WHOLE_QUBITS):
-        finding = of_system(timeline, system, highest, tolerance)
-    else:
-        basis = f"{system.qubits} qubits, from their connected clusters"
-        finding = of_clusters(timeline, system, range(system.qubits), highest, tolerance, basis)
+    finding = of_finite_system(timeline, bound_system(schedule, model), highest, tolerance)
     note = "a group lists its sites, so the model was given a size; `n=` sets another"
-    return attrs.evolve(finding, notes=(note,) * isinstance(layout, Lattice))
+    return attrs.evolve(finding, notes=(note,)) if isinstance(layout, Lattice) else finding
 
 
 def _of_plane(
@@ -116,11 +109,17 @@ def _of_plane(
     return attrs.evolve(finding, paulis=paulis, cluster=tuple(number.values()), notes=(note,))
 
 
-def of_system(timeline: Timeline, system: System, highest: int, tolerance: float) -> Finding:
-    """The series of a finite system."""
+def of_finite_system(timeline: Timeline, system: System, highest: int, tolerance: float) -> Finding:
+    """The series up to R_highest: of a small system whole, and of a large one from its clusters."""
+    supports = {tuple(site for site, _ in string) for string in system.terms}
+    # Crowded: a site has more than six neighbours, on average.
+    crowded = sum(len(sites) * (len(sites) - 1) for sites in supports) > 6 * system.qubits
+    if not system.bath and system.qubits > (_CROWDED_QUBITS if crowded else _WHOLE_QUBITS):
+        basis = f"{system.qubits} qubits, from their connected clusters"
+        return of_clusters(timeline, system, range(system.qubits), highest, tolerance, basis)
     stages = [(order, system) for order in [*range(3, highest, 2), highest]]
     terms, _, stopped = staged(timeline, stages, tolerance)
-    basis = f"{system.qubits} qubit{'s' * (system.qubits != 1)}"
+    basis = "1 qubit" if system.qubits == 1 else f"{system.qubits} qubits"
     return named(timeline, system, Finding(terms, basis, stopped=stopped), tolerance)
 
 

@@ -54,12 +54,14 @@ def scaling(
     if against == "slot":
         if time is not None and time <= 0:
             raise ArgumentError(f"`time` cannot be {float(time):g}", hint="give a positive time")
-        run = against_slot(context, schedule, model, time)
+        run = against_slot(schedule, model, time, context.progress)
     else:
-        run = against_qubits(context, schedule, model, None if qubits is None else _sizes(qubits))
+        run = against_qubits(
+            schedule, model, None if qubits is None else _sizes(qubits), context.progress
+        )
     law, order, problem = _fitted(run, against, drawn=bool(model.seeds))
     # A faint term of a lower order takes over only at slots where the infidelity is rounding.
-    if order and (proven := proven_order(context, schedule, model, order)) < order:
+    if order and (proven := proven_order(schedule, model, order)) < order:
         problem = (
             f"the slope is that of order {order}, but `order` does not find R_{proven + 1} to be "
             "zero: it may be too small to show at these slots"
@@ -79,7 +81,7 @@ def scaling(
         prefactor=law.prefactor if law else None,
         order=order,
         time=run.time,
-        notes=(*run.notes, *[problem] * bool(problem)),
+        notes=(*run.notes, problem) if problem else tuple(run.notes),
     )
 
 
@@ -113,9 +115,9 @@ def _fitted(run: Run, against: str, *, drawn: bool) -> tuple[PowerLaw | None, in
         advice = "drawn couplings scatter the points; give each coupling as a number to avoid it"
         if drawn and x[law.indices[-1]] < _DRAWN_SPAN * x[law.indices[0]]:
             return None, None, advice
-        return law, None, advice * drawn
+        return law, None, advice if drawn else ""
     half = round(law.exponent / 2)
     if abs(law.exponent - 2 * half) > 0.25:
         return None, None, f"the slope is near {law.exponent:.2f}, and so between two orders"
-    note = "a shorter slot does not help: H(0) does not vanish" * (half == 0)
+    note = "a shorter slot does not help: H(0) does not vanish" if half == 0 else ""
     return law, max(0, half - (run.time is None)), note

@@ -54,7 +54,7 @@ class ScalingResult(Result):
         name = "slot length" if self.against == "slot" else "number of qubits"
         if self.exponent is None:
             return f"no clean power law in the {name}"
-        order = f", as for order {self.order}" * (self.order is not None)
+        order = f", as for order {self.order}" if self.order is not None else ""
         spread = max(0.01, self.exponent_error or 0)
         return f"exponent {round(self.exponent, 2) + 0:.2f} ± {spread:.2f} in the {name}{order}"
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import attrs
@@ -12,7 +12,6 @@ import attrs
 from seqlang import (
     AnalysisError,
     ArgumentError,
-    Context,
     LimitError,
     Model,
     Progress,
@@ -23,13 +22,15 @@ from seqlang import (
 )
 from seqlang.control.rotations import closes, net_rotations
 from seqlang.systems.lattice import Graph
-from seqlang.systems.pauli import PauliString
+from seqlang_std.analyzers.fidelity.experiment import Experiment
+from seqlang_std.analyzers.fidelity.methods import estimate
+from seqlang_std.analyzers.order.series import of_finite_system
 from seqlang_std.common.cycle import closed_cycle
 from seqlang_std.common.notes import size_notes
 
 # The most that the couplings turn one qubit in a cycle at the longest slot, in radians of H t.
 # This is just outside the asymptotic regime, which leaves high orders room above rounding.
-_LONGEST_TURN = 4.0
+_LARGEST_PHASE = 4.0
 # Past _SMALL qubits each point is slow, so a few are chosen by a trial on the first sites.
 _SMALL, _TRIAL_SITES, _CHOSEN = 8, 5, 4
 _HALVINGS, _ENOUGH, _RETRIES = 12, 8, 4
@@ -65,44 +66,22 @@ class Run:
     notes: list[str]
 
 
-@attrs.frozen
-class _Variant(Model):
-    """A model on a graph of our choosing, with every coupling multiplied by `factor`.
-
-    With `first`, only that many sites of the graph are kept.
-    """
-
-    base: Model
-    sites: Graph
-    factor: float = 1.0
-    first: int | None = None
-
-    def layout(self) -> Graph:
-        return self.sites if self.first is None else Graph(self.sites.colours[: self.first])
-
-    def hamiltonian(self, graph: Graph) -> Iterator[tuple[PauliString | str, float]]:
-        for term, value in self.base.system(self.sites).terms.items():
-            if term[-1][0] < graph.size:
-                yield term, self.factor * value
-
-    def __str__(self) -> str:
-        return str(self.base)
+def _infidelity(schedule: Schedule, system: System) -> tuple[float, float]:
+    """1 - F against what the pulses do alone, and its error."""
+    timeline = schedule.timeline()
+    experiment = Experiment(timeline, system, net_rotations(timeline, system), ())
+    found = estimate(experiment, 1.0, "auto", lambda done, total: None)
+    return found.infidelity, found.error
 
 
-def _infidelity(context: Context, schedule: Schedule, model: _Variant) -> tuple[float, float]:
-    quiet = attrs.evolve(context, progress=lambda done, total: None)
-    found = quiet.analyze("fidelity", schedule, model=model)
-    return found.infidelity, found.error_estimate
-
-
-def proven_order(context: Context, schedule: Schedule, model: Model, most: int) -> int:
+def proven_order(schedule: Schedule, model: Model, most: int) -> int:
     """How far, up to `most`, `order` proves the terms zero on the system of `against_slot`."""
-    sample = _Variant(model, sample_graph(schedule, model))
+    system = bound_system(schedule, model)
     try:
-        found = context.analyze("order", schedule, model=sample, max_order=most - 1)
+        found = of_finite_system(closed_cycle(schedule, system)[0], system, most, 0.0)
     except LimitError:
         return 0
-    return int(found.verdicts.count("zero"))
+    return sum(term.vanishes() for term in found.terms)
 
 
 def _local_strength(system: System) -> float:
@@ -114,7 +93,9 @@ def _local_strength(system: System) -> float:
     return max(at_site.values(), default=0.0)
 
 
-def against_slot(context: Context, schedule: Schedule, model: Model, time: Fraction | None) -> Run:
+def against_slot(
+    schedule: Schedule, model: Model, time: Fraction | None, progress: Progress
+) -> Run:
     """Halve the slot again and again, and double the cycles if the sequence closes.
 
     A slot of s times the source's is the same as couplings of s times the model's.
@@ -130,7 +111,7 @@ def against_slot(context: Context, schedule: Schedule, model: Model, time: Fract
     cycle, repeats = closed_cycle(schedule, system)
     closed = closes(net_rotations(cycle, system))
     length, copies = float(schedule.duration), 1
-    longest = _LONGEST_TURN / strength / cycle.duration
+    longest = _LARGEST_PHASE / strength / cycle.duration
     notes = size_notes(model, graph.size)
     if not closed:
         if time is not None:
@@ -147,22 +128,22 @@ def against_slot(context: Context, schedule: Schedule, model: Model, time: Fract
 
     def at(shorter: int, first: int | None = first) -> Point:
         slot, count = longest / shorter, copies * shorter if closed else 1
-        found = _infidelity(context, schedule.repeat(count), _Variant(model, graph, slot, first))
-        return Point(slot, repeats * count, *found)
+        part = system if first is None else system.restricted(range(first))
+        return Point(slot, repeats * count, *_infidelity(schedule.repeat(count), part.scaled(slot)))
 
     # The error of many cycles leaves saturation only at a slot as many times shorter.
     halvings = _HALVINGS + (repeats * copies).bit_length() - 1
-    points = _descent(at, halvings, context.progress)
+    points = _descent(at, halvings, progress)
     # A very high order is lost in rounding at once, and shows only at longer slots.
     for _ in range(_RETRIES if time is None else 0):
         if points[-1].rounded and sum(point.clear for point in points) < _ENOUGH - 2:
             longest *= 2
-            points = _descent(at, halvings, context.progress)
+            points = _descent(at, halvings, progress)
     if first is not None:
         safe = [point for point in points if point.infidelity > 1e3 * point.error] or points[:1]
         chosen, points = safe[-_CHOSEN:], []
         for point in chosen:
-            context.progress(len(points), len(chosen))
+            progress(len(points), len(chosen))
             points.append(at(round(longest / point.x), None))
     return Run(points, copies * length * longest if closed else None, notes)
 
@@ -193,7 +174,7 @@ def _descent(at: Callable[[int], Point], halvings: int, progress: Progress) -> l
 
 
 def against_qubits(
-    context: Context, schedule: Schedule, model: Model, sizes: Sequence[int] | None
+    schedule: Schedule, model: Model, sizes: Sequence[int] | None, progress: Progress
 ) -> Run:
     """Play the sequence as it is on ever larger pieces of the model's lattice."""
     layout = model.layout()
@@ -207,13 +188,15 @@ def against_qubits(
     chosen = sorted(set(sizes or [n for n in _DEFAULT_SIZES if n > named] or [named + 1]))
     points, notes = [], []
     for size in chosen:
-        variant = _Variant(model, lattice.piece(size))
+        piece = lattice.piece(size)
         try:
-            points.append(Point(size, 1, *_infidelity(context, schedule, variant)))
+            points.append(
+                Point(size, 1, *_infidelity(schedule, bound_system(schedule, model, piece)))
+            )
         except (LimitError, AnalysisError) as error:
             if not points:
                 raise
             notes.append(f"stopped before {size} qubits: {error.message}")
             break
-        context.progress(len(points), len(chosen))
+        progress(len(points), len(chosen))
     return Run(points, float(schedule.duration), notes)

@@ -19,13 +19,14 @@ from seqlang_std.analyzers.shape.result import (
 from seqlang_std.common.bloch import band_of, bloch_path, offset_response
 from seqlang_std.common.gates import rotation_text
 from seqlang_std.common.mode import Mode, usual_mode
-from seqlang_std.common.rotation_check import NOTICED, departure
+from seqlang_std.common.rotation_check import NOTICED, rotation_mismatch
 
 if TYPE_CHECKING:
     pass
 
 _MOST_TIMES = 4096
 _PROFILE_POINTS = 201
+# A smaller net angle counts as whole turns. A larger tilt of +z is what the pulse is made for.
 _NO_TURN, _CLEAR_TILT = math.radians(0.5), math.radians(30)
 
 
@@ -38,7 +39,7 @@ def require_positive(angle: float) -> None:
         )
 
 
-def shape_figures(
+def shape_fields(
     shape: Shape, angle: float, context: Context, mode: Mode | None = None
 ) -> dict[str, Any]:
     """The fields of a `ShapeResult`."""
@@ -47,7 +48,7 @@ def shape_figures(
     field = sampled_field(waveform)
     time, rotation = _times(field), waveform.rotation(np.array(1.0))
     net_angle, net_axis = su2.angle_and_axis(rotation)
-    figures: dict[str, Any] = {
+    fields: dict[str, Any] = {
         "shape": str(shape),
         "angle": angle,
         "rotation": rotation_text(rotation),
@@ -60,37 +61,37 @@ def shape_figures(
         "bloch": bloch_path(waveform, time),
         **_parameters(field),
     }
-    notes = [words] if (words := departure(rotation, angle)) else []
-    if "upsilon" not in figures:
+    notes = [text] if (text := rotation_mismatch(rotation, angle)) else []
+    if "upsilon" not in fields:
         notes.append("upsilon, alpha and zeta need a symmetric one-axis pulse; `order` takes any")
     if isinstance(waveform, DeltaWaveform):
         notes.append("a delta pulse has no finite peak, power or bandwidth")
-        return {**figures, "notes": tuple(notes)}
-    aim = angle if mode else _evident_aim(rotation, angle)
-    figures.update(peak=field.peak(), power=field.power(), **_band(field, mode, aim))
-    figures["envelope"] = waveform.field(time) / math.tau
-    figures["frequency"], figures["spectrum"] = field.spectrum()
+        return {**fields, "notes": tuple(notes)}
+    aim = angle if mode else _band_angle(rotation, angle)
+    fields.update(peak=field.peak(), power=field.power(), **_band(field, mode, aim))
+    fields["envelope"] = waveform.field(time) / math.tau
+    fields["frequency"], fields["spectrum"] = field.spectrum()
     if isinstance(waveform, FourierWaveform):
-        figures["coefficients"] = waveform.coefficients
+        fields["coefficients"] = waveform.coefficients
     if abs(math.remainder(aim, math.tau)) < 1e-9 * aim:
         notes.append("a pulse of whole turns neither excites nor inverts, so it has no bandwidth")
-    elif "band" not in figures:
-        notes.append(f"at this angle the pulse has no {figures['mode']} band; see `--mode`")
-    elif not figures["band"][0] <= 0 <= figures["band"][1]:
+    elif "band" not in fields:
+        notes.append(f"at this angle the pulse has no {fields['mode']} band; see `--mode`")
+    elif not fields["band"][0] <= 0 <= fields["band"][1]:
         notes.append(
-            "the band is off resonance: from {:.5g} to {:.5g} Hz·s".format(*figures["band"])
+            "the band is off resonance: from {:.5g} to {:.5g} Hz·s".format(*fields["band"])
         )
     if context.tau and played.duration:
         seconds = float(context.tau * played.duration)
-        for name in figures.keys() & {"peak", "bandwidth"}:
-            figures[f"{name}_hz"] = figures[name] / seconds
-    return {**figures, "notes": tuple(notes)}
+        for name in fields.keys() & {"peak", "bandwidth"}:
+            fields[f"{name}_hz"] = fields[name] / seconds
+    return {**fields, "notes": tuple(notes)}
 
 
-def _evident_aim(rotation: Complex, angle: float) -> float:
-    """The angle by which to judge the band: the written one, unless the pulse belies it.
+def _band_angle(rotation: Complex, angle: float) -> float:
+    """The angle by which to judge the band: the written one, unless the pulse makes another.
 
-    A pulse that only grazes a resonant spin may be aimed off resonance, and keeps its angle.
+    A pulse that hardly moves a resonant spin may be aimed off resonance, and keeps its angle.
     """
     tilt = 2 * math.atan2(abs(rotation[1]), abs(rotation[0]))
     if abs(tilt - abs(math.remainder(angle, math.tau))) <= NOTICED:
@@ -112,22 +113,22 @@ def _parameters(field: SampledField) -> dict[str, Any]:
         return {}
     terms = (found.upsilon[0], found.alpha[0], found.gamma, math.inf)
     order = next(k for k, term in enumerate(terms) if abs(term) > ZERO)
-    figures: dict[str, Any] = {"gamma": found.gamma, "order": order}
+    fields: dict[str, Any] = {"gamma": found.gamma, "order": order}
     for name in ("upsilon", "alpha", "zeta"):
         series = getattr(found, name)
-        figures |= {name: series[0], f"{name}_derivatives": series[1:]}
-    return figures
+        fields |= {name: series[0], f"{name}_derivatives": series[1:]}
+    return fields
 
 
 def _band(field: SampledField, mode: Mode | None, angle: float) -> dict[str, Any]:
     mode = mode or usual_mode(angle)
-    band, figures = band_of(field, mode, angle), dict[str, Any](mode=mode)
+    band, fields = band_of(field, mode, angle), dict[str, Any](mode=mode)
     middle, reach = 0.0, 5.0
     if band is not None:
-        figures.update(bandwidth=band.width, band=(band.low, band.high), level=band.level)
+        fields.update(bandwidth=band.width, band=(band.low, band.high), level=band.level)
         middle, reach = (band.low + band.high) / 2, max(reach, 1.25 * band.width)
     offset = middle + reach * np.linspace(-1, 1, _PROFILE_POINTS)
-    return {**figures, "offset": offset, "profile": offset_response(field, mode)(offset)}
+    return {**fields, "offset": offset, "profile": offset_response(field, mode)(offset)}
 
 
 def shape(
@@ -148,4 +149,4 @@ def shape(
     require_positive(angle)
     if mode is None and math.isclose(angle, own):
         mode = getattr(shape, "natural_mode", None)
-    return ShapeResult(**shape_figures(shape, angle, context, mode))
+    return ShapeResult(**shape_fields(shape, angle, context, mode))

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ZERO = 1e-12  # what a design promises, and a hundred times the error of the integrals
-_NEARLY = 1e-3
+_NEARLY = 1e-3  # an upsilon below this is "nearly self-refocusing"
 _WATCHED = {"excitation": "Mxy from +z", "inversion": "-Mz from +z", "refocusing": "-My from +y"}
 _NOT_APPLICABLE = "does not apply"
 
@@ -82,8 +82,8 @@ class ShapeResult(Result):
     profile: Real | None = None
 
     def report(self) -> Report:
-        belied = abs(self.net_angle - abs(math.remainder(self.angle, math.tau))) > NOTICED
-        angle = f"{math.degrees(self.angle):.8g}°{' as written' * belied}"
+        differs = abs(self.net_angle - abs(math.remainder(self.angle, math.tau))) > NOTICED
+        angle = f"{math.degrees(self.angle):.8g}°{' as written' if differs else ''}"
         facts: dict[str, object] = {"angle": angle, "rotation": self.rotation}
         if self.duration != 1:
             facts["duration"] = f"T = {self.duration:.6g} slots"
@@ -109,7 +109,7 @@ class ShapeResult(Result):
         rows = []
         for name in ("upsilon", "alpha", "zeta"):
             values = (getattr(self, name), *getattr(self, f"{name}_derivatives"))
-            rows.append((name, *(value * (abs(value) > ZERO) for value in values)))
+            rows.append((name, *(value if abs(value) > ZERO else 0.0 for value in values)))
         title = "Parameters, and their derivatives in the amplitude error f:"
         return Table(("", "value", "d/df", "d²/df²", "d³/df³"), rows, title)
 
@@ -119,7 +119,7 @@ class ShapeResult(Result):
         if self.upsilon and not self.order:
             how = "nearly" if abs(self.upsilon) < _NEARLY else "not"
             return f"{how} self-refocusing: upsilon = {self.upsilon:.6g}"
-        return f"self-refocusing to order {self.order}{' at least' * (self.order == 3)}"
+        return f"self-refocusing to order {self.order}{' at least' if self.order == 3 else ''}"
 
     def data(self) -> Table:
         names, columns = ["t/T"], [self.time[:, None]]

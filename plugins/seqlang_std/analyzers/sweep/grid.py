@@ -16,6 +16,7 @@ from seqlang_std.analyzers.fidelity.experiment import Experiment
 from seqlang_std.analyzers.fidelity.methods import Method, NotConvergedError, estimate
 from seqlang_std.common.parallel import Workers
 
+# The grid points in one chunk: for one qubit, and for a few. Larger systems get one point each.
 _ONE_QUBIT_POINTS = 2**15
 _SMALL_QUBITS, _SMALL_POINTS = 5, 16
 _SHIFT = ((0, "Z"),)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROWS_SHOWN, _COLUMNS_SHOWN = 21, 7
-_GOOD = 1e-4
+_GOOD = 1e-4  # the level by which Pryadko and Sengupta judge their maps, Sec. V C
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -12,7 +12,7 @@ import seqlang
 from seqlang.control import su2
 from seqlang.control.envelope import scaled_envelope
 from seqlang.solvers.toggling.dyson import dyson_terms, dyson_terms_on_states, rms_norms
-from seqlang.solvers.toggling.harmonic_expansion import LONGEST_WORD, Letters
+from seqlang.solvers.toggling.harmonic_expansion import HIGHEST_ORDER, HarmonicExpansion
 from seqlang.solvers.toggling.propagator import evolve
 from seqlang.systems.matrices import dense_matrix, pauli_coefficients
 from seqlang_std.shapes.published import PUBLISHED
@@ -127,16 +127,20 @@ def test_polishing_moves_the_papers_coefficients_little(name, degrees):
         ("Y1(shape=S1, duration=3)", "xxz(n=5, fields=z, scale=0.03)"),
     ],
 )
-def test_the_sum_over_words(text, model, monkeypatch):
+def test_the_sum_over_harmonics(text, model, monkeypatch):
     schedule, system = bound(text, model)
     timeline, used = schedule.timeline(), []
-    solve = Letters.deviation
-    monkeypatch.setattr(Letters, "deviation", lambda *a: used.append(solve(*a)) or used[-1])
+    solve = HarmonicExpansion.deviation
+    monkeypatch.setattr(
+        HarmonicExpansion, "deviation", lambda *a: used.append(solve(*a)) or used[-1]
+    )
     found = evolve(timeline, system, 1.04, 1e-9)
     assert used
     assert all(deviation is not None for deviation in used)
     error = np.linalg.norm(found.unitary - plain_unitary(schedule, system, 1.04))
     assert error / 2 ** (system.qubits / 2) < found.error < 1.01e-9
     # Past the longest word, the same terms come from collocation on matrices.
-    by_words, by_matrices = (dyson_terms(timeline, system, LONGEST_WORD + k) for k in (0, 1))
-    assert (rms_norms(by_words.terms - by_matrices.terms[:-1]) <= by_words.error_estimate).all()
+    by_harmonics, by_matrices = (dyson_terms(timeline, system, HIGHEST_ORDER + k) for k in (0, 1))
+    assert (
+        rms_norms(by_harmonics.terms - by_matrices.terms[:-1]) <= by_harmonics.error_estimate
+    ).all()
