@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, ClassVar
 
 import attrs
 
 from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.program import compile_source, option_value
-from seqlang.errors import ArgumentError, PluginError, suggest
-from seqlang.registry.entry import Entry, Parameter
-from seqlang.registry.parameter_types import MODEL, Kind, kind_of
+from seqlang.errors import ArgumentError
+from seqlang.registry.entry import Entry
+from seqlang.registry.parameter_types import MODEL, ParameterType, parameter_type
 from seqlang.registry.registry import Registry
 from seqlang.results.result import Result
 from seqlang.schedule.binding import group_sites, sample_graph
@@ -32,7 +33,7 @@ def _no_progress(done: int, total: int) -> None:
 class Context:
     """The plugins and the slot length in force. A plugin gets it by a parameter of this type."""
 
-    parameter_kind: ClassVar[Kind]
+    parameter_kind: ClassVar[ParameterType]
 
     registry: Registry
     tau: Fraction | None = None
@@ -44,24 +45,19 @@ class Context:
 
     def value(self, given: object, annotation: object, name: str = "value") -> Any:
         """Text or a Python value as a parameter of this type would receive it."""
-        return option_value(given, kind_of(annotation), name, self.registry, self.tau)
+        return option_value(given, parameter_type(annotation), name, self.registry, self.tau)
 
     def model_for(self, schedule: Schedule, given: object = None) -> Model:
         """The model given, or the schedule's, or else the default for its groups."""
         default = "xxz(fields=z)" if schedule.root.groups - {ALL} else "offset"
-        model: Model = option_value(
-            given if given is not None else schedule.model or default,
-            MODEL,
-            "model",
-            self.registry,
-            schedule.tau or self.tau,
-        )
+        chosen = given if given is not None else schedule.model or default
+        model: Model = self._timed_by(schedule).value(chosen, Model, "model")
         return model
 
     def analyze(self, name: str, /, *arguments: object, **options: object) -> Any:
         """Run an analyzer. Its options may be text in the language, or Python values."""
         entry = self.registry.get("analyzer", name)
-        subject = next((p.name for p in entry.parameters if p.kind.name == "schedule"), None)
+        subject = next((p.name for p in entry.parameters if p.type.name == "schedule"), None)
         # What the command line offers with every SOURCE, unless the analyzer takes it itself.
         common = {"shape", "model", "repeat"} - {p.name for p in entry.parameters}
         settings = {key: options.pop(key) for key in common & options.keys() if subject}
@@ -69,22 +65,15 @@ class Context:
         if subject in given:
             given[subject] = self._schedule(given[subject], **settings)
         schedule = next((x for x in given.values() if isinstance(x, Schedule)), None)
-        context = attrs.evolve(self, tau=(schedule and schedule.tau) or self.tau)
-        values = {p.name: context._argument(entry, p, given, schedule) for p in entry.parameters}
-        positional: list[object] = []
-        for parameter in entry.parameters:
-            if not parameter.keyword_only:
-                value = values[parameter.name]
-                positional += value if parameter.variadic else [value]
-        keywords = {p.name: values[p.name] for p in entry.parameters if p.keyword_only}
-        result = entry.call(positional, keywords)
+        values = argument_values(entry, given, self._timed_by(schedule), schedule)
+        result = entry.call_with(values)
         if not isinstance(result, Result):
-            raise PluginError(
-                f"the analyzer `{name}` of plugin `{entry.owner}` returned a "
-                f"{type(result).__name__}",
-                hint="return a frozen attrs subclass of seqlang.Result",
-            )
+            raise entry.wrong_result(result, "return a frozen attrs subclass of seqlang.Result")
         return _with_settings(result, schedule, values.get("model"))
+
+    def _timed_by(self, schedule: Schedule | None) -> Context:
+        """This context with the schedule's own slot length, if it has one."""
+        return attrs.evolve(self, tau=(schedule and schedule.tau) or self.tau)
 
     def _schedule(
         self, given: object, shape: object = None, model: object = None, repeat: object = None
@@ -102,7 +91,7 @@ class Context:
 
     def overridden(self, schedule: Schedule, shape: object, model: object) -> Schedule:
         """The schedule with every pulse in `shape`, and on `model`, where those are not None."""
-        context = attrs.evolve(self, tau=schedule.tau or self.tau)
+        context = self._timed_by(schedule)
         if shape is not None:
             with deep_stack():
                 root = reshaped(schedule.root, context.value(shape, Shape, "shape"))
@@ -113,45 +102,56 @@ class Context:
             schedule = attrs.evolve(schedule, model=chosen)
         return schedule
 
-    def _argument(
-        self,
-        entry: Entry,
-        parameter: Parameter,
-        given: Mapping[str, object],
-        schedule: Schedule | None,
-    ) -> Any:
-        name, kind, value = parameter.name, parameter.kind, given.get(parameter.name)
-        if kind.name == "supplied":
-            return self if kind == Context.parameter_kind else self.progress
-        if schedule is not None and name == "model" and kind == MODEL:
-            return self.model_for(schedule, value)
+
+Context.parameter_kind = ParameterType("supplied", ("context",), base=Context)
+
+
+def argument_values(
+    entry: Entry,
+    given: Mapping[str, object],
+    context: Context,
+    schedule: Schedule | None = None,
+    destination: Path | None = None,
+) -> dict[str, object]:
+    """The value of each parameter of an analyzer or a format: supplied, converted or default.
+
+    Args:
+        given: The user's options, as Python values or as text in the language.
+        schedule: What an analyzer analyzes. It settles a `model` that is not given.
+        destination: The file that a format writes.
+    """
+    offered = {"context": context, "progress": context.progress, "destination": destination}
+    values = {name: offered.get(wanted.labels[0]) for name, wanted in entry.supplied.items()}
+    for parameter in entry.options:
+        name, wanted, value = parameter.name, parameter.type, given.get(parameter.name)
         if parameter.variadic:
-            kind, value = Kind("list", items=(kind,)), value or ()
-        if value is not None:
-            return option_value(value, kind, name, self.registry, self.tau)
-        if parameter.required:
+            wanted, value = ParameterType("list", items=(wanted,)), value or ()
+        if schedule is not None and name == "model" and wanted == MODEL:
+            values[name] = context.model_for(schedule, value)
+        elif value is not None:
+            values[name] = option_value(value, wanted, name, context.registry, context.tau)
+        elif not parameter.required:
+            values[name] = parameter.default
+        elif entry.kind == "format":
+            flag = "--" + name.replace("_", "-")
+            raise ArgumentError(f"the format `{entry.name}` needs `{flag}`", parameter.help)
+        else:
             raise ArgumentError(f"`{entry.name}` needs `{name}`", f"it takes {entry.usage()}")
-        return parameter.default
-
-
-Context.parameter_kind = Kind("supplied", ("context",), base=Context)
+    return values
 
 
 def _named(
     entry: Entry, arguments: tuple[object, ...], options: Mapping[str, object]
 ) -> dict[str, object]:
     """Arguments and options alike, by the names of their parameters."""
-    known = [parameter for parameter in entry.parameters if parameter.kind.name != "supplied"]
     given: dict[str, object] = {}
     rest = list(arguments)
-    for parameter in known:
+    for parameter in entry.options:
         if rest and not parameter.keyword_only:
             given[parameter.name], rest = (rest, []) if parameter.variadic else (rest[0], rest[1:])
     if rest or given.keys() & options.keys():
         raise ArgumentError(f"`{entry.name}` got too many arguments", f"it takes {entry.usage()}")
-    names = [parameter.name for parameter in known]
-    for name in options.keys() - set(names):
-        raise ArgumentError(f"`{entry.name}` has no option `{name}`", suggest(name, names))
+    entry.refuse_unknown(options)
     return {**given, **options}
 
 

@@ -30,11 +30,9 @@ class Displayed:
     def _repr_mimebundle_(
         self, include: Collection[str] | None = None, exclude: Collection[str] | None = None
     ) -> dict[str, str]:
-        return {
-            kind: content
-            for kind, content in mime_bundle(self).items()
-            if kind in (include or (kind,)) and kind not in (exclude or ())
-        }
+        bundle = mime_bundle(self)
+        wanted = (mime for mime in bundle if mime in (include or bundle))
+        return {mime: bundle[mime] for mime in wanted if mime not in (exclude or ())}
 
     def _repr_html_(self) -> str:
         return mime_bundle(self)["text/html"]

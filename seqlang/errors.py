@@ -30,10 +30,9 @@ class Span:
         start = self.column - 1
         first = max(0, start - _EXCERPT_WIDTH // 2) if len(self.text) > _EXCERPT_WIDTH else 0
         last = first + _EXCERPT_WIDTH
-        # Control characters from a file must not reach the terminal.
-        shown = "".join(c if c.isprintable() else " " for c in self.text[first:last])
+        shown = printable(self.text[first:last])
         before, marked = shown[: start - first], shown[start - first :][: self.length]
-        head, tail = "..." * (first > 0), "..." * (last < len(self.text))
+        head, tail = "..." if first else "", "..." if last < len(self.text) else ""
         carets = " " * (len(head) + _width(before)) + "^" * max(1, _width(marked))
         return f"  {self.line} | {head}{shown}{tail}\n  {' ' * len(str(self.line))} | {carets}"
 
@@ -74,7 +73,12 @@ def _shown(line: str) -> str:
     """Messages quote the user's text, which may be of any length and hold control characters."""
     if len(line) > _LINE_LENGTH:
         line = f"{line[: _LINE_LENGTH // 2]}...{line[-_LINE_LENGTH // 2 :]}"
-    return "".join(c if c.isprintable() else " " for c in line)
+    return printable(line)
+
+
+def printable(text: str) -> str:
+    """Text with blanks for its control characters, which must not reach a terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 class FileError(SeqlangError):
@@ -105,8 +109,8 @@ class PluginError(SeqlangError):
     """A plugin failed to load, misspelt a hook, or clashes with another."""
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
-    """A hint that gives the known name nearest to `name`, or else lists the known names."""
+def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A hint that gives the known name nearest to `name`, or else `otherwise`, or else a list."""
     import difflib
 
     names = list(known)
@@ -114,6 +118,6 @@ def suggest(name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(name[:100].lower(), by_case, n=1)
     if nearest:
         return f"did you mean `{by_case[nearest[0]]}`?"
-    if not names:
-        return "there are none to choose from"
+    if otherwise or not names:
+        return otherwise or "there are none to choose from"
     return "choose from " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")

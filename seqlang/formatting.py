@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import itertools
-
-from seqlang.compiler.pitfalls import refuse_pitfalls
+from seqlang.compiler.pitfalls import refuse_false_continuations
 from seqlang.syntax import ast
 from seqlang.syntax.parser import parse_source
 from seqlang.syntax.printer import all_nodes, canonical_text
@@ -28,10 +26,5 @@ def formatted(source: Source) -> str:
     program = parse_source(source)
     for node in (program, *all_nodes(program)):
         if isinstance(node, ast.Program | ast.Block):
-            for above, below in itertools.pairwise(node.statements):
-                one_line = isinstance(above, ast.Definition) and not isinstance(
-                    above.body, ast.Block
-                )
-                if one_line and isinstance(below, ast.Play):
-                    refuse_pitfalls((above, below))
+            refuse_false_continuations(node.statements)
     return canonical_text(source, program)

@@ -35,46 +35,46 @@ _PUNCTUATION = frozenset("()[]{},;")
 
 @functools.cache
 def _grammar() -> tuple[re.Pattern[str], frozenset[str]]:
-    """A pattern for any token of the grammar, and the words that are never names."""
+    """A pattern for any token of the grammar, and the keywords that are never names."""
     patterns = {terminal.name: terminal.pattern for terminal in lark_parser().terminals}
-    words = frozenset(p.value for p in patterns.values() if p.value.isalpha())
+    reserved = frozenset(p.value for p in patterns.values() if p.value.isalpha())
     named = [f"(?P<{name}>{patterns.pop(name).to_regexp()})" for name in (*_LITERALS, "NAME")]
     others = [p.to_regexp() for p in sorted(patterns.values(), key=lambda p: -p.max_width)]
-    return re.compile("|".join([*named, *others, r"(?P<OTHER>[\s\S])"])), words
+    return re.compile("|".join([*named, *others, r"(?P<OTHER>[\s\S])"])), reserved
 
 
-def _word(word: str, previous: str, opens: bool) -> Any:
-    if word in _grammar()[1] or (opens and word in KEYWORDS):
+def _name_style(token: str, previous: str, opens: bool) -> Any:
+    if token in _grammar()[1] or (opens and token in KEYWORDS):
         return Keyword
     if previous in ("DEFINE", "|"):
         return Name.Function
-    if word in UNITS:
+    if token in UNITS:
         return Keyword.Type
-    return Name.Builtin if word in FUNCTIONS or word == "pi" or primitive(word) else Name
+    return Name.Builtin if token in FUNCTIONS or token == "pi" or primitive(token) else Name
 
 
 def _plain_tokens(text: str) -> Iterator[tuple[int, Any]]:
     """Where each token starts, and its type. Unlike the parser, this takes any text."""
     previous, depth = ";", 0
     for match in _grammar()[0].finditer(text):
-        word = match.group()
-        if word.isspace() or match.lastgroup == "COMMENT":
-            yield match.start(), Text.Whitespace if word.isspace() else Comment.Single
-            if word == "\n" and not depth and previous not in ("|", "&", "+", "="):
+        token = match.group()
+        if token.isspace() or match.lastgroup == "COMMENT":
+            yield match.start(), Text.Whitespace if token.isspace() else Comment.Single
+            if token == "\n" and not depth and previous not in ("|", "&", "+", "="):
                 previous = ";"
             continue
         if match.lastgroup == "NAME":
             opens = previous in (";", "{") and not text.startswith("(", match.end())
-            kind = _word(word, previous, opens)
-            word = KEYWORDS.get(word, word) if kind is Keyword else "NAME"
+            style = _name_style(token, previous, opens)
+            token = KEYWORDS.get(token, token) if style is Keyword else "NAME"
         elif match.lastgroup == "OTHER":
-            kind = Error if word.isascii() else Text
+            style = Error if token.isascii() else Text
         else:
-            kind = _LITERALS.get(match.lastgroup or "", Operator)
-            kind = Punctuation if word in _PUNCTUATION else kind
-        depth = max(0, depth + (word in ("(", "[")) - (word in (")", "]")))
-        previous = word
-        yield match.start(), kind
+            style = _LITERALS.get(match.lastgroup or "", Operator)
+            style = Punctuation if token in _PUNCTUATION else style
+        depth = max(0, depth + (token in ("(", "[")) - (token in (")", "]")))
+        previous = token
+        yield match.start(), style
 
 
 class SeqLexer(Lexer):  # type: ignore[misc]
@@ -93,7 +93,7 @@ class SeqLexer(Lexer):  # type: ignore[misc]
             origins += [offset + index for index in within]
             offset += len(line) + 1
         # Of the tokens that one character stands for, as `X̄` does for `!X`, the last colours it.
-        kinds = {0: Text} | {origins[at]: kind for at, kind in _plain_tokens("\n".join(lines))}
-        for (start, kind), end in zip(kinds.items(), [*list(kinds)[1:], len(text)], strict=True):
+        styles = {0: Text} | {origins[at]: style for at, style in _plain_tokens("\n".join(lines))}
+        for (start, style), end in zip(styles.items(), [*list(styles)[1:], len(text)], strict=True):
             if start < end:
-                yield start, kind, text[start:end]
+                yield start, style, text[start:end]

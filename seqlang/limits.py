@@ -46,7 +46,7 @@ PULSES = 1_000_000
 """Pulses and delays held or listed one by one. A folded repeat counts its body once."""
 
 STEPS = 1_000_000
-"""Loop turns and calls in one compilation."""
+"""Loop iterations and calls in one compilation."""
 
 OPERATIONS = 10_000_000
 """Values worked out in one compilation, and parts that its transforms and `&` have to visit."""
@@ -85,4 +85,4 @@ ORDER = 16
 """The highest term of a perturbation series."""
 
 NODES = 1_000_000
-"""Time points at which one pulse is sampled: enough for a turn of 20,000 radians."""
+"""Time points at which one pulse is sampled: enough for a rotation of 20,000 radians."""

@@ -9,7 +9,7 @@ import attrs
 
 from seqlang.compiler.program import compile_source, tau_value
 from seqlang.context import Context
-from seqlang.errors import ArgumentError, FileError, LimitError, ParseError, PluginError
+from seqlang.errors import ArgumentError, FileError, LimitError, ParseError
 from seqlang.files.text import decode
 from seqlang.registry.formats import InputFile
 from seqlang.registry.registry import Registry
@@ -34,14 +34,12 @@ def schedule_in(
         refusal = error
     file = InputFile(name, data)
     for loader in registry.entries("loader"):
-        stored = loader.call([file, Context(registry)], {})
-        if isinstance(stored, Schedule):
-            return _overridden(stored, registry, **settings)
-        if stored is not None:
-            raise PluginError(
-                f"the loader `{loader.name}` of plugin `{loader.owner}` returned a "
-                f"{type(stored).__name__}",
-                hint="return a seqlang.Schedule, or None to decline the file",
+        found = loader.call([file, Context(registry)], {})
+        if isinstance(found, Schedule):
+            return _overridden(found, registry, **settings)
+        if found is not None:
+            raise loader.wrong_result(
+                found, "return a seqlang.Schedule, or None to decline the file"
             )
     raise refusal
 

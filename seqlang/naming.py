@@ -20,13 +20,13 @@ class Named:
     name: ClassVar[str] = ""
 
     def __str__(self) -> str:
-        kind: type = type(self)
+        cls: type = type(self)
         arguments = [
             f"{field.alias}={literal(getattr(self, field.name))}"
-            for field in (attrs.fields(kind) if attrs.has(kind) else ())
+            for field in (attrs.fields(cls) if attrs.has(cls) else ())
             if field.init and field.repr and getattr(self, field.name) != field.default
         ]
-        return (self.name or kind.__name__) + (f"({', '.join(arguments)})" if arguments else "")
+        return (self.name or cls.__name__) + (f"({', '.join(arguments)})" if arguments else "")
 
 
 def literal(value: object) -> str:

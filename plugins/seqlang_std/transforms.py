@@ -9,6 +9,10 @@ import attrs
 import seqlang
 from seqlang import Angle, Composite, Node, Pulse, Shape, Time
 
+_ROTATION = ("angle", "phase", "axis", "group", "reversed", "negated")
+_SET_BY_COMPOSITE = (*_ROTATION, "shape", "duration", "timed", "span")
+"""The fields that a composite gives its pulses. Any other comes from the pulse that it replaces."""
+
 
 def reverse(sequence: Node) -> Node:
     """The sequence backwards in time, with its axes unchanged."""
@@ -82,11 +86,19 @@ def composite(sequence: Node, composite: Composite) -> Node:
                 span=old.span,
             )
         new = composite(old.angle, old.shape)
+        others = [f for f in attrs.fields(type(old)) if f.init and f.name not in _SET_BY_COMPOSITE]
+        if any(getattr(old, field.name) != field.default for field in others):
+            new = seqlang.rebuild(new, lambda part: _inheriting(part, old))
         if old.timed:
             new = seqlang.rebuild(new, lambda part: part if part.timed else _timed(part, old))
         return seqlang.aimed(seqlang.phase_shifted(new, old.phase), old.group)
 
     return seqlang.rebuild(sequence, replace)
+
+
+def _inheriting(part: Pulse, whole: Pulse) -> Pulse:
+    """A pulse of a composite, with the remaining fields of the pulse that it replaces."""
+    return attrs.evolve(whole, **{name: getattr(part, name) for name in _SET_BY_COMPOSITE})
 
 
 def _timed(part: Pulse, whole: Pulse) -> Pulse:

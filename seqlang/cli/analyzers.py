@@ -21,20 +21,20 @@ _METAVARS = {"grid": "LO:HI:N", "integer": "N", "path": "FILE", "sequence": "TEX
 
 def click_parameter(parameter: Parameter, *, positional: bool = False) -> click.Parameter:
     """An option, or an argument, that leaves its text for the language to read."""
-    name, kind = parameter.name, parameter.kind
+    name, wanted = parameter.name, parameter.type
     if positional:
         return click.Argument([name], nargs=-1 if parameter.variadic else 1, type=str)
     flag = f"-{name}" if len(name) == 1 else "--" + name.replace("_", "-")
-    if kind.name == "flag":
+    if wanted.name == "flag":
         declaration = f"{flag}/--no-{flag.lstrip('-')}" if parameter.default else flag
         return click.Option([declaration, name], is_flag=True, default=None, help=parameter.help)
-    element = kind.items[0] if kind.name == "list" else kind
+    element = wanted.items[0] if wanted.name == "list" else wanted
     unstated = parameter.default is None or parameter.default == ()
     return click.Option(
-        [*["-o"] * (name == "output"), flag, name],
+        ["-o", flag, name] if name == "output" else [flag, name],
         metavar=_METAVARS.get(element.name)
         or (str if element.choices else str.upper)(str(element)),
-        multiple=kind.name == "list" or parameter.variadic,
+        multiple=wanted.name == "list" or parameter.variadic,
         required=parameter.required,
         help=parameter.help + ("" if unstated else f" [default: {literal(parameter.default)}]"),
     )
@@ -68,22 +68,20 @@ def analyzer_command(entry: Entry) -> click.Command:
 
 
 def _command(entry: Entry) -> click.Command:
-    subject = next((p.name for p in entry.parameters if p.kind.name == "schedule"), None)
+    subject = next((p.name for p in entry.parameters if p.type.name == "schedule"), None)
+    from_source = (subject, "model") if subject else ()
     own = [
         click_parameter(
             p, positional=not (subject or p.keyword_only) and (p.required or p.variadic)
         )
-        for p in entry.parameters
-        if p.kind.name not in ("supplied", "object")
-        and p.name != subject
-        and not (subject and p.name == "model")
+        for p in entry.options
+        if p.type.name != "object" and p.name not in from_source
     ]
     inputs = source_parameters() if subject else [tau_option()]
     outputs = output_parameters(entry.returns(Result))
     for name in {p.name for p in own} & {p.name for p in (*inputs, *outputs)}:
         raise PluginError(
-            f"the analyzer `{entry.name}` of plugin `{entry.owner}` has a parameter `{name}`, "
-            "which every command has already",
+            f"{entry.title} has a parameter `{name}`, which every command has already",
             hint="rename the parameter",
         )
 

@@ -10,11 +10,11 @@ from typing import Any
 import click
 
 from seqlang import limits
+from seqlang.compiler.conversion import INTEGER
 from seqlang.compiler.program import compile_source, option_value
 from seqlang.errors import ArgumentError
 from seqlang.files.text import decode, read_bytes, read_stream
 from seqlang.loading import schedule_in
-from seqlang.registry.parameter_types import Kind
 from seqlang.registry.registry import Registry
 from seqlang.schedule.schedule import Schedule
 from seqlang.syntax.source import Source
@@ -85,7 +85,7 @@ def take_schedule(
         schedule = compile_source(Source(text), registry, allow_empty=allow_empty, **settings)
     if (repeat := values.pop("repeat")) is None:
         return schedule
-    count = option_value(repeat, Kind("integer"), "repeat", registry)
+    count = option_value(repeat, INTEGER, "repeat", registry)
     if count < 1:
         raise ArgumentError(f"cannot play the sequence {count} times", "give `--repeat` 1 or more")
     return schedule.repeat(count)

@@ -41,9 +41,9 @@ def match_arguments(
         elif index < len(positional) or (positional and positional[-1].variadic):
             parameter, value = positional[min(index, len(positional) - 1)], argument
         else:
-            count = f"{len(positional)} unnamed argument{'s' * (len(positional) != 1)}"
+            count = f"{len(positional)} unnamed argument{'' if len(positional) == 1 else 's'}"
             raise CompileError(
-                f"`{name}` takes {'at most ' * bool(positional)}{count}",
+                f"`{name}` takes {'at most ' if positional else ''}{count}",
                 hint=usage(name, parameters),
                 span=argument.span,
             )
@@ -51,10 +51,9 @@ def match_arguments(
         matched.append((parameter, value))
     missing = [f"`{p.name}`" for p in parameters if p.required and p.name not in given]
     if missing:
-        raise CompileError(
-            f"`{name}` needs {' and '.join(missing)}",
-            hint=usage(name, parameters) + ", with the bracket touching the name" * (not arguments),
-        )
+        touching = "" if arguments else ", with the bracket touching the name"
+        hint = usage(name, parameters) + touching
+        raise CompileError(f"`{name}` needs {' and '.join(missing)}", hint)
     return matched
 
 

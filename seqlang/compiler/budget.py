@@ -1,4 +1,4 @@
-"""Keeping a compilation finite: its work is counted as it runs, and loops are foreseen."""
+"""Keeping a compilation finite: its work is counted as it runs, and that of loops is forecast."""
 
 from __future__ import annotations
 
@@ -15,20 +15,32 @@ from seqlang.compiler.scope import Defined
 from seqlang.errors import LimitError
 
 _STEPS, _PULSES, _OPERATIONS = range(3)
-_WORDS = ("loop turns and calls", "separate pulses and delays", "operations")
+_COUNTED = ("loop turns and calls", "separate pulses and delays", "operations")
+
+_CHECKS = 1000
+"""A counter is checked each time that it grows by 1/1000 of its limit."""
+
+_SAMPLE = 200
+"""A loop enters the forecast once it has used 1/200 of a limit."""
 
 
 @attrs.define(eq=False)
 class _Loop:
-    """A running loop: the work done `before` it, and the depth of `calls` at which it stands.
+    """A running loop. Work is given as (steps, pulses, operations).
 
-    Results are remembered, so its `dearest` call may never be made again, and foretells nothing.
+    Attributes:
+        count: Its iterations in all.
+        before: The work that was done before it began.
+        calls: The depth of calls at which it stands.
+        costliest: The work of its costliest call. That is left out of the forecast, since results
+            are cached and it may not recur.
+        begun: The iterations begun so far.
     """
 
     count: int
     before: tuple[int, ...]
     calls: int
-    dearest: tuple[int, ...] = (0, 0, 0)
+    costliest: tuple[int, ...] = (0, 0, 0)
     begun: int = 0
 
 
@@ -38,7 +50,7 @@ class Budget:
     def __init__(self) -> None:
         self._most = (limits.STEPS, limits.PULSES, limits.OPERATIONS)
         self._used = [0, 0, 0]
-        self._due = [most // 1000 for most in self._most]
+        self._due = [most // _CHECKS for most in self._most]
         self._loops: list[_Loop] = []
         self._recursions = 0
         self._calls: list[Defined] = []
@@ -51,8 +63,8 @@ class Budget:
     def make_pulse(self) -> None:
         self._spend(_PULSES, 1)
 
-    def turns(self, count: int) -> Iterator[int]:
-        """The turns of a loop or the stages of a pipe, counted before the first one runs."""
+    def iterations(self, count: int) -> Iterator[int]:
+        """The iterations of a loop or the stages of a pipe, counted before the first one runs."""
         self._spend(_STEPS, count)
         loop = _Loop(count, tuple(self._used), len(self._calls))
         self._loops.append(loop)
@@ -63,24 +75,28 @@ class Budget:
         finally:
             self._loops.remove(loop)
 
-    def _spend(self, kind: int, amount: int) -> None:
-        self._used[kind] += amount
-        used = self._used[kind]
-        if used < self._due[kind]:
+    def _spend(self, counter: int, amount: int) -> None:
+        """Count work, and refuse as soon as the running loops are forecast to pass the limit.
+
+        A loop is assumed to go on at half of its average cost so far, since later iterations may be
+        cheaper, as in a triangular loop. A call that is still running is not part of that average.
+        """
+        self._used[counter] += amount
+        used = self._used[counter]
+        if used < self._due[counter]:
             return
-        most = self._most[kind]
-        self._due[kind] = min(used + most // 1000, most + 1)
-        # Loops that are still running are taken to go on as they have so far, once there is enough
-        # to go by. Later turns may be cheaper, as in a triangular loop, so half is counted.
-        foreseen = 0
+        most = self._most[counter]
+        self._due[counter] = min(used + most // _CHECKS, most + 1)
+        forecast = 0
         for loop in self._loops:
             calling = loop.calls < len(self._calls)
-            settled = self._before_calls[loop.calls][kind] if calling else used
-            if (inside := settled - loop.before[kind] - loop.dearest[kind]) > most // 200:
-                foreseen += inside * (loop.count - loop.begun) // (2 * loop.begun)
-        if used + foreseen > most:
+            settled = self._before_calls[loop.calls][counter] if calling else used
+            inside = settled - loop.before[counter] - loop.costliest[counter]
+            if inside > most // _SAMPLE:
+                forecast += inside * (loop.count - loop.begun) // (2 * loop.begun)
+        if used + forecast > most:
             raise LimitError(
-                f"this takes more than {most:,} {_WORDS[kind]} to compile",
+                f"this takes more than {most:,} {_COUNTED[counter]} to compile",
                 hint="write what recurs as a repeat, `(...)^n`, which stays folded",
             )
 
@@ -107,9 +123,10 @@ class Budget:
             for loop in self._loops:
                 if loop.calls == len(self._calls):
                     cost = map(operator.sub, self._used, before)
-                    loop.dearest = tuple(map(max, loop.dearest, cost))
+                    loop.costliest = tuple(map(max, loop.costliest, cost))
 
     def _too_deep(self, defined: Defined) -> LimitError:
+        """The error for calls that nest too deep. Of a recursion, it names the last six calls."""
         if all(call.syntax is not defined.syntax for call in self._calls):
             return LimitError(
                 f"definitions use one another more than {limits.NESTING} deep",
@@ -127,9 +144,10 @@ class Budget:
 
 @contextlib.contextmanager
 def deep_stack() -> Iterator[None]:
-    """Room on Python's stack for `limits.NESTING` calls, each of which takes many frames.
+    """Room on Python's stack for `limits.NESTING` calls, at 50 frames each.
 
-    Garbage is looked for less often, too: going over a growing tree made long sources superlinear.
+    Garbage is collected only every 100,000 allocations, since each collection scans the growing
+    tree and would make the time for a long source superlinear.
     """
     before, thresholds = sys.getrecursionlimit(), gc.get_threshold()
     gc.set_threshold(thresholds[0] and 100_000, *thresholds[1:])

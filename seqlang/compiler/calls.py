@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import attrs
 
@@ -17,7 +18,7 @@ from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined, Scope
 from seqlang.errors import CompileError, PluginError, SeqlangError, Span
 from seqlang.registry.entry import Entry, Parameter
-from seqlang.registry.parameter_types import RESULT_KINDS
+from seqlang.registry.parameter_types import RESULT_TYPES
 from seqlang.schedule.nodes import Delay, Node, Pulse
 from seqlang.schedule.shape import Shape
 from seqlang.syntax import ast
@@ -38,7 +39,6 @@ class Calls:
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.shape: Shape | None = None
-        self._fallback: Shape | None = None
         self._evaluator = evaluator
         self._results: dict[Hashable, object] = {}
         self._library_call: Span | None = None
@@ -61,38 +61,34 @@ class Calls:
     def entry(self, entry: Entry, node: ast.Name | ast.Call, scope: Scope, *piped: Node) -> object:
         """Call a primitive or a plugin. A transform gets the `piped` sequence first."""
         evaluator = self._evaluator
-        parameters = [p for p in entry.parameters[len(piped) :] if p.kind.name != "supplied"]
-        positional: list[object] = list(piped)
-        keywords: dict[str, object] = {}
-        for parameter in entry.parameters:
-            if parameter.kind.name == "supplied" and (context := parameter.kind.base):
-                if context not in self._results:  # the one such class is `Context`
+        values: dict[str, Any] = {}
+        for name, wanted in entry.supplied.items():
+            if context := wanted.base:  # only `Context` has one, and the compiler cannot import it
+                if context not in self._results:
                     self._results[context] = context(evaluator.registry, evaluator.tau)
-                keywords[parameter.name] = self._results[context]
-        variadic = any(parameter.variadic for parameter in parameters)
-        for parameter, given in match_arguments(entry.name, parameters, _arguments(node)):
-            value = evaluator.typed(given, parameter.kind, scope)
-            if variadic and not parameter.keyword_only:
-                if not isinstance(value, Node):
-                    operators.refuse_missing_comma(given)
-                positional.append(value)
+                values[name] = self._results[context]
+        for parameter, given in match_arguments(entry.name, entry.options, _arguments(node)):
+            value = evaluator.typed(given, parameter.type, scope)
+            if entry.positional and not parameter.keyword_only and not isinstance(value, Node):
+                operators.refuse_missing_comma(given)
+            if parameter.variadic:
+                values.setdefault(parameter.name, []).append(value)
             else:
-                keywords[parameter.name] = value
+                values[parameter.name] = value
         if entry.kind == "pulse":
-            keywords["span"] = self._library_call or node.span
-            if "shape" not in keywords:
-                keywords["shape"] = self._default_shape()
-        if entry.kind == "shape":  # one that is named in a loop must not read its file every turn
-            key = (entry.name, *map(_identity, positional), *_identities(keywords))
+            values["span"] = self._library_call or node.span
+            if "shape" not in values:
+                values["shape"] = self._default_shape if self.shape is None else self.shape
+        if entry.kind == "shape":  # cached, so that one named in a loop reads its file only once
+            key = (entry.name, *_identities(values))
             if key not in self._results:
-                self._results[key] = entry.call(positional, keywords)
+                self._results[key] = entry.call_with(values)
             result = self._results[key]
         else:
-            result = entry.call(positional, keywords)
-        if not isinstance(result, RESULT_KINDS.get(entry.kind, object)):
+            result = entry.call_with(values, *piped)
+        if not isinstance(result, RESULT_TYPES.get(entry.kind, object)):
             raise PluginError(
-                f"the {entry.kind} `{entry.name}` of plugin `{entry.owner}` returned "
-                f"{describe(result)}",
+                f"{entry.title} returned {describe(result)}",
                 hint="a shape is a seqlang.Shape, a model a seqlang.Model, and a transform "
                 "returns a sequence",
             )
@@ -100,12 +96,9 @@ class Calls:
             evaluator.budget.make_pulse()
         return result
 
-    def _default_shape(self) -> Shape:
-        if self.shape is not None:
-            return self.shape
-        if self._fallback is None:
-            self._fallback = self._evaluator.registry.get("shape", DEFAULT_SHAPE).call((), {})
-        return self._fallback
+    @functools.cached_property
+    def _default_shape(self) -> object:
+        return self._evaluator.registry.get("shape", DEFAULT_SHAPE).call((), {})
 
     def _defined(self, defined: Defined, node: ast.Name | ast.Call, scope: Scope) -> object:
         syntax = defined.syntax
@@ -127,7 +120,7 @@ class Calls:
         return self._enter(defined, values, node.span)
 
     def _argument(self, node: ast.Expression, scope: Scope) -> object:
-        """An argument of a definition. One that has parameters is handed on uncalled."""
+        """An argument's value. The name of a definition with parameters is passed on uncalled."""
         if isinstance(node, ast.Name):
             try:
                 found = self._evaluator.look_up(node.name, scope)
@@ -153,7 +146,7 @@ class Calls:
                         scope.names[parameter.name] = self._argument(parameter.default, scope)
                 result = statements.body(self._evaluator, defined.syntax, scope)
         except SeqlangError as error:
-            if enters_library:  # the user can mend only their own call
+            if enters_library:  # point at the user's call, since they cannot edit the library
                 error.message = f"in `{defined.syntax.name}`: {error.message}"
                 error.span = span
             raise
@@ -207,6 +200,9 @@ class _Same:
 
 
 def _identity(value: object) -> Hashable:
+    """A cache key: plain values by equality, others by identity. A list holds variadic values."""
+    if isinstance(value, list):
+        return tuple(map(_identity, value))
     plain = isinstance(value, Quantity | int | float | Fraction | str | Path)
     return (type(value), value) if plain else _Same(value)
 

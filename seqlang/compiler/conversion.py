@@ -18,12 +18,13 @@ from seqlang.compiler.scope import Defined
 from seqlang.errors import CompileError, suggest
 from seqlang.naming import Named
 from seqlang.registry.entry import Entry
-from seqlang.registry.parameter_types import Kind
+from seqlang.registry.parameter_types import ParameterType
 from seqlang.schedule.nodes import Delay, Group, Node
 from seqlang.schedule.schedule import Schedule
 
 IDLE = Delay(Fraction(1))
-ANGLE, FLAG, GROUP, INTEGER, QUANTITY = map(Kind, ("angle", "flag", "group", "integer", "quantity"))
+ANGLE, INTEGER, QUANTITY = map(ParameterType, ("angle", "integer", "quantity"))
+FLAG, GROUP = map(ParameterType, ("flag", "group"))
 ZERO_HINT = "in a `let` or an argument `0` is a number; there, write an idle slot as `delay(1)`"
 
 _NUMERIC: dict[str, Callable[[Quantity], object]] = {
@@ -51,11 +52,18 @@ _EXAMPLES = {
     "shape": ("a shape", "write it like `Q1` or `gauss(width=0.1)`"),
     "model": ("a model", "write it like `xxz(fields=z)`"),
 }
+_DESCRIPTIONS: dict[Any, str] = {
+    Node: "a sequence",
+    tuple: "a list",
+    Group: "a group",
+    Function: "a function",
+    Schedule: "a schedule",
+}
 
 
-def convert(value: object, kind: Kind, folder: Path) -> Any:
-    """`value` as `kind` asks for it. A relative path starts at `folder`."""
-    match kind.name, value:
+def convert(value: object, wanted: ParameterType, folder: Path) -> Any:
+    """`value` as the `wanted` type. A relative path starts at `folder`."""
+    match wanted.name, value:
         case name, Quantity() if name in _NUMERIC:
             return _NUMERIC[name](value)
         case "sequence", _ if isinstance(value, Node):
@@ -68,36 +76,38 @@ def convert(value: object, kind: Kind, folder: Path) -> Any:
             return Group(str(units.as_integer(value)))
         case "path", str() | os.PathLike():
             return folder / value
-        case "choice", str() if value in kind.words:
+        case "choice", str() if value in wanted.labels:
             return value
-        case "choice", Quantity() if str(value.value) in kind.words:
+        case "choice", Quantity() if str(value.value) in wanted.labels:
             return int(value.value)
         case "choice", _:
-            raise wrong_choice(value if isinstance(value, str) else describe(value), kind)
-        case "plugin" | "object", _ if kind.base and isinstance(value, kind.base):
+            raise wrong_choice(value if isinstance(value, str) else describe(value), wanted)
+        case "plugin" | "object", _ if wanted.base and isinstance(value, wanted.base):
             return value
         case "list" | "grid", tuple():
             units.refuse_mixed(value)
-            return tuple(convert(item, kind.items[0], folder) for item in value)
+            return tuple(convert(item, wanted.items[0], folder) for item in value)
         case "list" | "grid", _:
-            return (convert(value, kind.items[0], folder),)
+            return (convert(value, wanted.items[0], folder),)
         case "either", _:
-            return _either(value, kind, folder)
-    wanted, hint = _EXAMPLES.get(str(kind), (f"a {kind}", "`seqlang list` shows what there is"))
-    if kind.name == "sequence" and is_zero(value):
+            return _either(value, wanted, folder)
+    noun, hint = _EXAMPLES.get(str(wanted), (f"a {wanted}", "`seqlang list` shows what there is"))
+    if wanted.name == "sequence" and is_zero(value):
         hint = ZERO_HINT
-    elif kind.name == "sequence" and isinstance(value, bool):
+    elif wanted.name == "sequence" and isinstance(value, bool):
         hint = "a condition follows `if`, and `not` negates it"
-    raise CompileError(f"expected {wanted}, not {describe(value)}", hint)
+    raise CompileError(f"expected {noun}, not {describe(value)}", hint)
 
 
 def is_zero(value: object) -> bool:
     return isinstance(value, Quantity) and value.bare and not value.value
 
 
-def _either(value: object, kind: Kind, folder: Path) -> object:
+def _either(value: object, wanted: ParameterType, folder: Path) -> object:
+    """The first alternative that fits. Lists are tried first for a list, and otherwise last."""
     errors = []
-    for option in sorted(kind.items, key=lambda k: (k.name == "list") != isinstance(value, tuple)):
+    is_list = isinstance(value, tuple)
+    for option in sorted(wanted.items, key=lambda item: (item.name == "list") != is_list):
         try:
             return convert(value, option, folder)
         except CompileError as error:
@@ -105,10 +115,10 @@ def _either(value: object, kind: Kind, folder: Path) -> object:
     raise errors[0]
 
 
-def wrong_choice(given: str, kind: Kind) -> CompileError:
+def wrong_choice(given: str, wanted: ParameterType) -> CompileError:
     """The error for a word that is not among the choices."""
-    hint = suggest(given, kind.choices)
-    return CompileError(f"expected one of {', '.join(kind.choices)}, not `{given}`", hint)
+    hint = suggest(given, wanted.choices)
+    return CompileError(f"expected one of {', '.join(wanted.choices)}, not `{given}`", hint)
 
 
 def describe(value: object) -> str:
@@ -126,15 +136,8 @@ def describe(value: object) -> str:
             return f"the {value.kind} `{value.name}`"
         case Named():
             return f"`{value}`"
-    kinds = (
-        (Node, "a sequence"),
-        (tuple, "a list"),
-        (Group, "a group"),
-        (Function, "a function"),
-        (Schedule, "a schedule"),
-    )
-    known = [name for kind, name in kinds if isinstance(value, kind)]
-    return known[0] if known else reprlib.repr(value)
+    known = (name for cls, name in _DESCRIPTIONS.items() if isinstance(value, cls))
+    return next(known, None) or reprlib.repr(value)
 
 
 def from_python(value: object) -> object:

@@ -15,7 +15,7 @@ from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined, Scope
 from seqlang.errors import SeqlangError
 from seqlang.registry.entry import Entry
-from seqlang.registry.parameter_types import SEQUENCE, Kind
+from seqlang.registry.parameter_types import SEQUENCE, ParameterType
 from seqlang.registry.registry import Registry
 from seqlang.schedule.edits import aimed
 from seqlang.schedule.simultaneous import together
@@ -39,26 +39,26 @@ class Evaluator:
         self.varies: dict[int, bool] = {}
         self._literals: dict[tuple[str, str], Quantity] = {}
 
-    def typed(self, node: ast.Expression, kind: Kind, scope: Scope) -> Any:
-        """The value of an expression, as `kind` asks for it."""
+    def typed(self, node: ast.Expression, wanted: ParameterType, scope: Scope) -> Any:
+        """The value of an expression, as the `wanted` type."""
         try:
-            if isinstance(node, ast.Name) and kind.choices and scope.find(node.name) is None:
-                if node.name in kind.choices:
+            if isinstance(node, ast.Name) and wanted.choices and scope.find(node.name) is None:
+                if node.name in wanted.choices:
                     return node.name
-                if kind.name == "choice":
-                    raise wrong_choice(node.name, kind)
-            if kind.name == "plugin" and isinstance(node, ast.Name | ast.Call):
-                names.require_known(node.name, kind.words[0], scope, self.registry)
-            if kind is GROUP and isinstance(node, ast.Name):
+                if wanted.name == "choice":
+                    raise wrong_choice(node.name, wanted)
+            if wanted.name == "plugin" and isinstance(node, ast.Name | ast.Call):
+                names.require_known(node.name, wanted.labels[0], scope, self.registry)
+            if wanted is GROUP and isinstance(node, ast.Name):
                 names.require_group(node.name, scope, self.registry)
-            if kind.name == "composite":
+            if wanted.name == "composite":
                 return self.calls.composite(node, scope)
-            if kind is SEQUENCE and operators.is_idle(node):
+            if wanted is SEQUENCE and operators.is_idle(node):
                 return self._idle(node, scope)
             value = self.value(node, scope)
-            if kind.items and isinstance(value, Quantity):
+            if wanted.items and isinstance(value, Quantity):
                 operators.refuse_missing_comma(node)
-            return convert(value, kind, scope.folder)
+            return convert(value, wanted, scope.folder)
         except SeqlangError as error:
             raise error.at(node.span) from error.__cause__
 
@@ -158,6 +158,6 @@ class Evaluator:
         return sequence
 
     def _stages(self, count: int) -> Iterable[int]:
-        """A long pipe or chain is as a loop: the cost of its first stages foretells the rest."""
+        """The stages of a pipe or chain. More than ten are budgeted as a loop, with a forecast."""
         self.budget.operate(count)
-        return self.budget.turns(count) if count > 10 else range(count)
+        return self.budget.iterations(count) if count > 10 else range(count)

@@ -49,7 +49,11 @@ def _of_numbers(function: Callable[..., float], domain: str, radians: int = 0) -
 
 
 def arcsinc(value: float) -> float:
-    """The a from 0 to the first minimum at which sin(a)/a equals `value`."""
+    """The a from 0 to the first minimum at which sin(a)/a equals `value`.
+
+    That minimum is the first positive root of tan(a) = a, 4.4934. Bisecting 64 times leaves an
+    interval below 1e-18.
+    """
     low, high = 0.0, 4.493409457909064
     if not math.sin(high) / high <= value <= 1:
         raise ValueError(value)

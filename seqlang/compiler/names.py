@@ -71,13 +71,8 @@ def require_known(name: str, kind: str, scope: Scope, registry: Registry) -> Non
 def require_group(name: str, scope: Scope, registry: Registry) -> None:
     """Where a group is wanted, an unknown name is compared with the user's own alone."""
     if _find(name, scope, registry, Fraction(1)) is None:
-        hint = suggest(name, [*scope, "all"])
-        raise CompileError(
-            f"there is no group `{name[:60]}`",
-            hint=hint
-            if hint.startswith("did")
-            else f"define it: `group {name[:60]} = sites(0, 3)`",
-        )
+        hint = suggest(name, [*scope, "all"], f"define it: `group {name[:60]} = sites(0, 3)`")
+        raise CompileError(f"there is no group `{name[:60]}`", hint)
 
 
 def transform(name: str, scope: Scope, registry: Registry) -> Entry:
@@ -86,19 +81,15 @@ def transform(name: str, scope: Scope, registry: Registry) -> Entry:
         isinstance(found := _find(name, scope, registry, Fraction(1)), Defined) or primitive(name)
     ):
         composite = isinstance(found, Defined) and found.syntax.keyword == "composite"
-        raise CompileError(
-            f"`{name}` is not a transform",
-            hint=f"write `| composite({name})`"
-            if composite
-            else "to play in turn, leave out the `|`",
-        )
+        hint = f"write `| composite({name})`" if composite else "to play in turn, leave out the `|`"
+        raise CompileError(f"`{name}` is not a transform", hint)
     return registry.get("transform", name)
 
 
 def _hint(name: str, scope: Scope, registry: Registry) -> str:
     if match := re.fullmatch(r"([XYZR])_?(\d{2,9})", name, re.IGNORECASE):
         letter, size = match[1].upper(), match[2]
-        return f"for an angle write `{letter}({size}deg{', 0' * (letter == 'R')})`"
+        return f"for an angle write `{letter}({size}deg{', 0' if letter == 'R' else ''})`"
     if re.fullmatch(r"[XYZ]0", name):
         return f"groups count from 1; for site 0 write `{name[0]}@sites(0)`"
     if re.fullmatch(r"[xyzr][1-9]?", name):
@@ -106,7 +97,7 @@ def _hint(name: str, scope: Scope, registry: Registry) -> str:
             "x": "; (pi/2)x is `X(pi/2)`, and the phase x is `0`",
             "y": "; (pi/2)y is `Y(pi/2)`, and the phase y is `90deg`",
         }
-        repeat = f"; a repeat is `^{name[1:]}`" * bool(re.fullmatch("x[2-9]", name))
+        repeat = f"; a repeat is `^{name[1:]}`" if re.fullmatch("x[2-9]", name) else ""
         return f"pulses are capitals: write `{name.upper()}`{others.get(name, repeat)}"
     if unit := units.spelled(name):
         return f"the unit is written `{unit}`"
@@ -119,7 +110,7 @@ def _hint(name: str, scope: Scope, registry: Registry) -> str:
     if numbered := [
         x for x in Library.of(registry).claims if re.fullmatch(r"\d+", x.removeprefix(name))
     ]:
-        pulses = f"`{' '.join(name)}` or " * (set(name) <= set("XYZ"))
+        pulses = f"`{' '.join(name)}` or " if set(name) <= set("XYZ") else ""
         return f"write {pulses}a name without a dash: {', '.join(numbered)}"
     if name == "τ":
         return "one slot is written `tau`, and an idle slot `0` or `delay(tau)`"
@@ -136,24 +127,23 @@ def _hint(name: str, scope: Scope, registry: Registry) -> str:
     if name.lower() not in map(str.lower, known) and re.fullmatch(
         r"([XYZ]_?[1-3]?){1,32}", name, re.IGNORECASE
     ):
-        letters = re.findall(r"[XYZ][1-3]?", name.upper().replace("_", ""))
-        return f"write `{' '.join(letters)}`"
-    hint = suggest(name, known)
-    return hint if hint.startswith("did") else "define it, or see `seqlang list` for what there is"
+        written = re.findall(r"[XYZ][1-3]?", name.upper().replace("_", ""))
+        return f"write `{' '.join(written)}`"
+    return suggest(name, known, "define it, or see `seqlang list` for what there is")
 
 
 def check_names(definition: ast.Definition, scope: Scope, registry: Registry) -> None:
     """Refuse a misspelt name in a definition, even one that is never played."""
     for use in free_names(definition):
-        if _find(use.name, scope, registry, Fraction(1)) is None:
-            if "choice words" not in registry.cache:
-                registry.cache["choice words"] = _choice_words(registry)
-            if use.name not in cast("set[str]", registry.cache["choice words"]):
-                raise _unknown(use.name, scope, registry).at(use.span)
+        known = _find(use.name, scope, registry, Fraction(1)) is not None
+        if not known and use.name not in _choices(registry):
+            raise _unknown(use.name, scope, registry).at(use.span)
 
 
-def _choice_words(registry: Registry) -> set[str]:
-    entries: list[Entry] = [
-        entry for kind in (*_PLUGIN_KINDS, "transform") for entry in registry.entries(kind)
-    ]
-    return {word for entry in entries for p in entry.parameters for word in p.kind.choices}
+def _choices(registry: Registry) -> set[str]:
+    """The bare names that any plugin's parameter takes, such as the `z` of `fields=z`."""
+    if "choices" not in registry.cache:
+        entries = (e for kind in (*_PLUGIN_KINDS, "transform") for e in registry.entries(kind))
+        parameters = (parameter for entry in entries for parameter in entry.parameters)
+        registry.cache["choices"] = {choice for p in parameters for choice in p.type.choices}
+    return cast("set[str]", registry.cache["choices"])

@@ -56,9 +56,8 @@ def combined(operator: str, left: object, right: object) -> object:
             return first + second
         case ("==" | "!=", bool(), bool()) | ("==" | "!=", str(), str()):
             return (left == right) == (operator == "==")
-    hint = (
-        _SEQUENCE_HINTS.get(operator) if isinstance(left, Node) or isinstance(right, Node) else ""
-    )
+    of_sequences = isinstance(left, Node) or isinstance(right, Node)
+    hint = _SEQUENCE_HINTS.get(operator) if of_sequences else ""
     if operator == "^" and isinstance(left, tuple):
         hint = "pulses are grouped by round brackets and no commas, as in `(X Y)^2`"
     raise CompileError(

@@ -12,25 +12,28 @@ from seqlang.syntax import ast
 
 def refuse_pitfalls(statements: Sequence[ast.Statement]) -> None:
     """Look through these statements, and the blocks inside them."""
+    refuse_false_continuations(statements)
+    for statement in statements:
+        match statement:
+            case ast.Loop():
+                _refuse_updates(statement.body, statement.variable)
+                refuse_pitfalls(statement.body.statements)
+            case ast.Definition(body=ast.Block() as body):
+                refuse_pitfalls(body.statements)
+            case ast.Branch():
+                for arm in (statement.then, statement.otherwise):
+                    if isinstance(arm, ast.Block):
+                        _refuse_updates(arm)
+                        refuse_pitfalls(arm.statements)
+                    elif arm:
+                        refuse_pitfalls([arm])
+
+
+def refuse_false_continuations(statements: Sequence[ast.Statement]) -> None:
+    """Look at each line that follows a definition, but not inside blocks."""
     for above, below in itertools.pairwise(statements):
         if isinstance(above, ast.Definition) and isinstance(below, ast.Play):
             _refuse_false_continuation(above, below)
-    for statement in statements:
-        if isinstance(statement, ast.Loop):
-            _refuse_updates(statement.body, statement.variable)
-        while isinstance(statement, ast.Branch):
-            _refuse_updates(statement.then)
-            refuse_pitfalls(statement.then.statements)
-            if isinstance(statement.otherwise, ast.Block):
-                _refuse_updates(statement.otherwise)
-                refuse_pitfalls(statement.otherwise.statements)
-            if not isinstance(statement.otherwise, ast.Branch):
-                break
-            statement = statement.otherwise
-        if isinstance(statement, ast.Loop | ast.Definition) and isinstance(
-            statement.body, ast.Block
-        ):
-            refuse_pitfalls(statement.body.statements)
 
 
 def _refuse_false_continuation(definition: ast.Definition, line: ast.Play) -> None:

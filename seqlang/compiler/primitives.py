@@ -11,18 +11,19 @@ from seqlang import limits
 from seqlang.compiler.quantity import Quantity
 from seqlang.errors import CompileError, Span
 from seqlang.registry.entry import Entry
-from seqlang.registry.parameter_types import Angle, Kind, Time
-from seqlang.schedule.nodes import ALL, Delay, Group, Node, Pulse, Series, pulse
+from seqlang.registry.parameter_types import Angle, ParameterType, Time
+from seqlang.schedule.nodes import ALL, Axis, Delay, Group, Node, Pulse, Series, pulse
 from seqlang.schedule.shape import Shape
 
 _PULSE = re.compile(r"([XYZR])([1-9]?)")
-_Place: TypeAlias = Annotated[Span | None, Kind("supplied", ("span",))]
+_Place: TypeAlias = Annotated[Span | None, ParameterType("supplied", ("span",))]
 
 
 @functools.cache
 def _pulse_entry(name: str) -> Entry:
     """`X`, `Y2`, `R1`, ... The evaluator fills in the default `shape`, and the `span`."""
     letter, group = name[0], Group(name[1]) if name[1:] else ALL
+    axis: Axis = "+z" if letter == "Z" else "xy"
 
     def about_any_axis(
         angle: Angle,
@@ -33,7 +34,7 @@ def _pulse_entry(name: str) -> Entry:
         span: _Place = None,
     ) -> Pulse:
         assert shape is not None
-        return pulse(angle, phase, shape, group=group, duration=duration, span=span)
+        return pulse(angle, phase, shape, group=group, axis=axis, duration=duration, span=span)
 
     def about_named_axis(
         angle: Angle = math.pi,
@@ -42,17 +43,8 @@ def _pulse_entry(name: str) -> Entry:
         duration: Time | None = None,
         span: _Place = None,
     ) -> Pulse:
-        assert shape is not None
         phase = math.pi / 2 if letter == "Y" else 0.0
-        return pulse(
-            angle,
-            phase,
-            shape,
-            group=group,
-            axis="+z" if letter == "Z" else "xy",
-            duration=duration,
-            span=span,
-        )
+        return about_any_axis(angle, phase, shape=shape, duration=duration, span=span)
 
     return Entry("pulse", name, "seqlang", about_any_axis if letter == "R" else about_named_axis)
 

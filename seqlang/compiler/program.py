@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from seqlang import limits
 from seqlang.compiler import units
@@ -16,7 +16,7 @@ from seqlang.compiler.scope import Loader, Module, Scope
 from seqlang.compiler.shorthand import in_full, quoting_hint
 from seqlang.compiler.statements import play
 from seqlang.errors import CompileError, LimitError, ParseError, SeqlangError, suggest
-from seqlang.registry.parameter_types import MODEL, SEQUENCE, SHAPE, Kind
+from seqlang.registry.parameter_types import MODEL, SEQUENCE, SHAPE, ParameterType
 from seqlang.registry.registry import Registry
 from seqlang.schedule.binding import group_sites, sample_graph
 from seqlang.schedule.nodes import Node
@@ -49,10 +49,12 @@ def compile_source(
             seconds = tau_value(tau, registry)
         evaluator = Evaluator(registry, seconds)
 
-        def setting(name: str, override: object, kind: Kind) -> Any:
+        def setting(name: str, override: object, wanted: ParameterType) -> Any:
             if override is not None:
-                return option_value(override, kind, name, registry, seconds)
-            return evaluator.typed(settings[name], kind, module.scope) if name in settings else None
+                return option_value(override, wanted, name, registry, seconds)
+            return (
+                evaluator.typed(settings[name], wanted, module.scope) if name in settings else None
+            )
 
         evaluator.calls.shape = setting("shape", shape, SHAPE)
         chosen = setting("model", model, MODEL)
@@ -64,7 +66,7 @@ def compile_source(
                     group_sites(schedule, chosen, sample_graph(schedule, chosen))
             if seconds and root.duration * seconds > limits.DURATION:
                 raise LimitError(f"this lasts more than {limits.DURATION:g} s", "check `tau`")
-        except SeqlangError as error:  # what is wrong with the whole has no place of its own
+        except SeqlangError as error:  # an error without a span points at the start of the source
             raise error.at(module.program.span) from error.__cause__
     return schedule
 
@@ -90,10 +92,8 @@ def _played(module: Module, evaluator: Evaluator, entry: str | None, allow_empty
     if entry is None and not lines and "main" in scope.names:
         entry = "main"
     if entry is not None:
-        played: Node = evaluator.typed(
-            parse_expression(Source(entry, "<--entry>")), SEQUENCE, scope
-        )
-        return played
+        expression = parse_expression(Source(entry, "<--entry>"))
+        return cast(Node, evaluator.typed(expression, SEQUENCE, scope))
     defined = [d.syntax.name for d in module.definitions() if d.syntax.keyword != "group"]
     if not lines and not (allow_empty and defined):
         hint = "write a sequence on a line of its own, such as `X Y X Y`"
@@ -104,8 +104,11 @@ def _played(module: Module, evaluator: Evaluator, entry: str | None, allow_empty
 
 
 def _seconds(node: ast.Expression, scope: Scope, registry: Registry) -> Fraction:
+    """The value of `tau`. It is evaluated for slots of 1 s and of 2 s, which must agree to 1e-12.
+
+    They differ if a term is in slots, as in `20ns + 1`.
+    """
     try:
-        # A time in seconds is the same whatever the slot is taken to be. `20ns + 1` is not.
         first, second = (
             slot * units.as_seconds(Evaluator(registry, slot).typed(node, QUANTITY, scope))
             for slot in (Fraction(1), Fraction(2))
@@ -126,30 +129,30 @@ def tau_value(tau: object, registry: Registry) -> Fraction | None:
         return None
     if isinstance(tau, str):
         return _seconds(parse_expression(Source(tau, "<--tau>")), Scope(), registry)
-    seconds: Fraction = convert(from_python(tau), Kind("time"), Path())
+    seconds: Fraction = convert(from_python(tau), ParameterType("time"), Path())
     if seconds <= 0:
         raise CompileError(f"tau must be positive, not {tau}", hint='write it like "20ns"')
     return seconds
 
 
 def option_value(
-    given: object, kind: Kind, name: str, registry: Registry, tau: Fraction | None = None
+    given: object, wanted: ParameterType, name: str, registry: Registry, tau: Fraction | None = None
 ) -> Any:
     """The value for a parameter, from Python or from text in the language."""
 
-    def read(value: object, kind: Kind) -> Any:
-        if kind.name == "list" and isinstance(value, list | tuple):
-            return tuple(read(item, kind.items[0]) for item in value)
-        verbatim = {kind.name, *(item.name for item in kind.items)} & {"text", "path"}
-        if isinstance(value, str) and kind.name == "either" and "text" in verbatim:
+    def read(value: object, wanted: ParameterType) -> Any:
+        if wanted.name == "list" and isinstance(value, list | tuple):
+            return tuple(read(item, wanted.items[0]) for item in value)
+        verbatim = {wanted.name, *(item.name for item in wanted.items)} & {"text", "path"}
+        if isinstance(value, str) and wanted.name == "either" and "text" in verbatim:
             return value
-        if not isinstance(value, str) or verbatim or value in kind.choices:
-            return convert(from_python(value), kind, Path())
-        if kind.name == "grid" and ":" in value:
-            return grid(value.split(":"), kind.items[0])
-        return written(in_full(value, kind, registry), kind)
+        if not isinstance(value, str) or verbatim or value in wanted.choices:
+            return convert(from_python(value), wanted, Path())
+        if wanted.name == "grid" and ":" in value:
+            return grid(value.split(":"), wanted.items[0])
+        return written(in_full(value, wanted, registry), wanted)
 
-    def written(text: str, kind: Kind) -> Any:
+    def written(text: str, wanted: ParameterType) -> Any:
         evaluator = Evaluator(registry, tau)
         try:
             expression = parse_expression(Source(text, f"<--{name.replace('_', '-')}>"))
@@ -157,9 +160,9 @@ def option_value(
             error.hint = quoting_hint(text) or error.hint
             raise
         with metered(evaluator.budget.operate):
-            return evaluator.typed(expression, kind, Scope())
+            return evaluator.typed(expression, wanted, Scope())
 
-    def grid(parts: list[str], kind: Kind) -> tuple[float, ...]:
+    def grid(parts: list[str], wanted: ParameterType) -> tuple[float, ...]:
         count = read(parts[2], INTEGER) if len(parts) == 3 else 0
         if count < 1:
             raise CompileError(
@@ -168,8 +171,8 @@ def option_value(
             )
         if count > limits.GRID_POINTS:
             raise LimitError(f"a range has at most {limits.GRID_POINTS:,} points", "use fewer")
-        low, high = read(parts[0], kind), read(parts[1], kind)
-        units.refuse_mixed([written(in_full(end, kind, registry), QUANTITY) for end in parts[:2]])
+        low, high = read(parts[0], wanted), read(parts[1], wanted)
+        units.refuse_mixed([written(in_full(end, wanted, registry), QUANTITY) for end in parts[:2]])
         if count == 1 and low != high:
             raise CompileError("one point cannot span a range", hint="give N of 2 or more")
         steps = max(1, count - 1)
@@ -177,7 +180,7 @@ def option_value(
 
     try:
         with deep_stack():
-            return read(given, kind)
+            return read(given, wanted)
     except SeqlangError as error:
         if error.span is None:
             error.message = f"`{name}`: {error.message}"

@@ -13,9 +13,12 @@ from seqlang.errors import CompileError
 from seqlang.schedule.exact import simplest_fraction
 
 LARGEST = Fraction(10**300)
+
 _EXACT_BITS = 1024
-# A sum of rounded numbers that is this much smaller than its terms is only their rounding.
+"""A longer denominator is rounded. One 64 bits shorter is below 1e289, and so surely in range."""
+
 _CANCELLED = Fraction(1, 2**50)
+"""A sum of rounded numbers that is this much smaller than its terms is taken to be zero."""
 
 
 @attrs.frozen
@@ -23,7 +26,7 @@ class Quantity:
     """A number in slots and radians.
 
     Attributes:
-        value: Sums of these are never rounded, so differences of times add up again exactly.
+        value: The number. Sums are never rounded, so differences of times add up again exactly.
         exact: Whether no rounding went into it.
         time: The power of time that units gave it: 1 for `20ns`, -1 for `1MHz`.
         angle: The power of angle that units gave it: 1 for `90deg` and for `1MHz`.
@@ -71,7 +74,7 @@ def rounded(value: float, radians: int = 0) -> Quantity:
 
 
 def literal(digits: str) -> Quantity:
-    """The number that the digits spell, exactly."""
+    """The number that the digits spell, exactly. One of 400 characters or more is out of range."""
     mantissa = digits.lower().partition("e")[0]
     size = float(digits) if len(digits) < 400 else math.inf
     if not mantissa.strip("0."):

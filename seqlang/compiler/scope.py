@@ -135,7 +135,7 @@ class Loader:
 
 
 def _key(path: Path) -> Path:
-    """One name for a file, however it is reached. Reading it will say what is wrong with a path."""
+    """The resolved path. One that cannot be resolved is kept, and fails when it is read."""
     try:
         return path.resolve()
     except (OSError, RuntimeError, ValueError):
@@ -158,8 +158,8 @@ class Library:
                 try:
                     module = Loader(entry.owner).module(Source.read(Path(entry.value)))
                 except (SeqlangError, TypeError) as error:
-                    problem = f"the library `{entry.name}` of plugin `{entry.owner}` is broken"
-                    registry.note(PluginError(f"{problem}: {error}", "repair or uninstall it"))
+                    problem = f"{entry.title} is broken: {error}"
+                    registry.note(PluginError(problem, "repair or uninstall it"))
                     continue
                 for defined in module.definitions():
                     if not defined.syntax.name.startswith("_"):

@@ -36,8 +36,8 @@ def play(evaluator: Evaluator, statements: Sequence[ast.Statement], scope: Scope
                 case ast.Branch():
                     parts.append(_branch(evaluator, statement, scope))
                 case ast.Definition():
-                    # It sees what stands above it and, if it has parameters, itself. Such a one
-                    # keeps its scope for later, so what follows it needs another.
+                    # A definition with parameters captures its scope, itself included. Later
+                    # definitions go in a new scope, so that it does not see them.
                     evaluator.budget.operate()
                     define(defined := defined or Scope(), statement, None)
                     scope = scope.inner({}) if captured else scope
@@ -84,5 +84,5 @@ def _loop(evaluator: Evaluator, loop: ast.Loop, scope: Scope) -> Node:
         return repeated(play(evaluator, lines, scope), count)
     return in_turn(
         play(evaluator, lines, scope.inner({loop.variable: Quantity(Fraction(first + index))}))
-        for index in evaluator.budget.turns(count)
+        for index in evaluator.budget.iterations(count)
     )

@@ -15,7 +15,7 @@ import attrs
 
 from seqlang import limits
 from seqlang.errors import FileError, LimitError, Span
-from seqlang.files.text import read_text
+from seqlang.files.text import read_text, too_large
 
 __all__ = ["Row", "TextTable", "is_number"]
 
@@ -83,10 +83,7 @@ class TextTable:
     def parse(cls, text: str, name: str) -> Self:
         """The table in a text, with cells parted by tabs, semicolons, bars, commas or blanks."""
         if text.count("\n") > _MOST_LINES:
-            raise LimitError(
-                f"{name} is longer than the limit of {_MOST_LINES:,} lines",
-                hint="check that this is the file you meant",
-            )
+            raise too_large(f"{name} is longer than the limit of {_MOST_LINES:,} lines")
         lines: list[tuple[str, Span]] = []
         comments, delimiter = [], None
         for number, line in enumerate(text.split("\n"), start=1):
@@ -110,10 +107,7 @@ class TextTable:
         delimiter = delimiter or _delimiter([data for data, _ in lines[-_SAMPLE_LINES:]])
         cells = (len(x.split()) if delimiter == " " else x.count(delimiter) + 1 for x, _ in lines)
         if len(text) > limits.CELLS and sum(cells) > limits.CELLS:
-            raise LimitError(
-                f"{name} has more than the limit of {limits.CELLS:,} cells",
-                hint="check that this is the file you meant",
-            )
+            raise too_large(f"{name} has more than the limit of {limits.CELLS:,} cells")
         rows = _with_units([Row(_cells(data, delimiter, span), span) for data, span in lines])
         commas = [c for row in rows for c in row.cells if "," in c and is_number(c)]
         shown = any(delimiter == ";" or not _THOUSANDS.fullmatch(cell) for cell in commas)

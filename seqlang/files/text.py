@@ -21,14 +21,16 @@ _MARKS = (
 )
 
 
+def too_large(message: str) -> LimitError:
+    """The error for a file far beyond any real use, which is likely the wrong file."""
+    return LimitError(message, hint="check that this is the file you meant")
+
+
 def read_stream(stream: BinaryIO, name: str, limit: int) -> bytes:
     """All of a stream, refused once it passes `limit` bytes."""
     data = stream.read(limit + 1)
     if len(data) > limit:
-        raise LimitError(
-            f"{name} is larger than the limit of {limit:,} bytes",
-            hint="check that this is the file you meant",
-        )
+        raise too_large(f"{name} is larger than the limit of {limit:,} bytes")
     return data
 
 
@@ -46,10 +48,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def _neighbour(path: Path) -> str:
     try:
-        hint = suggest(path.name, sorted(os.listdir(path.parent)))
+        return suggest(path.name, sorted(os.listdir(path.parent)), "check the name and the folder")
     except OSError:
         return f"there is no folder {path.parent} to look in"
-    return hint if hint.startswith("did you mean") else "check the name and the folder"
 
 
 def decode(data: bytes, name: str) -> str:

@@ -12,14 +12,14 @@ from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 import attrs
 
 from seqlang import limits
-from seqlang.errors import FileError, LimitError, Span
+from seqlang.errors import FileError, Span
 from seqlang.files.tables import TextTable
-from seqlang.files.text import decode
-from seqlang.registry.parameter_types import Kind
+from seqlang.files.text import decode, too_large
+from seqlang.registry.parameter_types import ParameterType
 
 __all__ = ["Destination", "InputFile", "Samples"]
 
-Destination: TypeAlias = Annotated[Path | None, Kind("supplied", ("destination",))]
+Destination: TypeAlias = Annotated[Path | None, ParameterType("supplied", ("destination",))]
 """A format's parameter of this type gets the file that is being written, if there is one."""
 
 
@@ -33,7 +33,7 @@ class InputFile:
         group: The group that the user wants, of a file that holds several.
     """
 
-    parameter_kind: ClassVar[Kind] = Kind("supplied", ("file",))
+    parameter_kind: ClassVar[ParameterType] = ParameterType("supplied", ("file",))
 
     name: str
     data: bytes = attrs.field(repr=False)
@@ -72,10 +72,8 @@ class InputFile:
         """The JSON object in a file that `is_json`."""
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", self.text)
         if text.count("[") + text.count("{") > limits.CELLS:
-            raise LimitError(
-                f"{self.name} holds more than the limit of {limits.CELLS:,} lists and objects",
-                hint="check that this is the file you meant",
-            )
+            limit = f"the limit of {limits.CELLS:,} lists and objects"
+            raise too_large(f"{self.name} holds more than {limit}")
         try:
             content: dict[str, Any] = json.loads(text, object_pairs_hook=self._object)
         except json.JSONDecodeError as error:

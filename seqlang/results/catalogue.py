@@ -46,15 +46,8 @@ class Catalogue(Result):
 
     @staticmethod
     def of(registry: Registry, only: str | None = None) -> Catalogue:
-        return Catalogue(
-            sections={
-                heading: tuple(
-                    _sequences(registry) if kind == "library" else _items(registry, kind)
-                )
-                for heading, kind in SECTIONS.items()
-                if only in (None, heading)
-            }
-        )
+        chosen = {heading: kind for heading, kind in SECTIONS.items() if only in (None, heading)}
+        return Catalogue(sections={h: tuple(_items(registry, kind)) for h, kind in chosen.items()})
 
     def to_dict(self) -> dict[str, object]:
         return {heading: plain(items) for heading, items in self.sections.items()}
@@ -71,10 +64,13 @@ class Catalogue(Result):
 
 def _about(item: Item) -> str:
     source = f" [{item.source}]" if item.source else ""
-    return item.description + source + f" (from {item.plugin})" * (item.plugin != "std")
+    return item.description + source + ("" if item.plugin == "std" else f" (from {item.plugin})")
 
 
 def _items(registry: Registry, kind: str) -> Iterator[Item]:
+    if kind == "library":
+        yield from _sequences(registry)
+        return
     for entry in registry.entries(kind):
         try:
             usage = entry.name if kind == "analyzer" else entry.usage()

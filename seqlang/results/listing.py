@@ -70,7 +70,7 @@ class Listing(Result):
         """The timing diagram."""
         from seqlang.results.timing import draw_timing
 
-        title = summary(self._schedule) + f", shape {self.shape}" * bool(self.shape)
+        title = summary(self._schedule) + (f", shape {self.shape}" if self.shape else "")
         draw_timing(figure, self._schedule, title, self._drawn)
 
     def report(self) -> Report:
@@ -81,7 +81,7 @@ class Listing(Result):
                 f"{math.degrees(pulse.angle):.7g}°",
                 f"{math.degrees(pulse.phase):.7g}°" if pulse.axis == "xy" else pulse.axis,
                 pulse.group,
-                rounded(str(pulse.shape)) + " backwards" * pulse.backwards,
+                rounded(str(pulse.shape)) + (" backwards" if pulse.backwards else ""),
             )
             for start, pulse in itertools.islice(placed_pulses(self._schedule.root), _SHOWN)
         ]
@@ -99,7 +99,8 @@ def summary(schedule: Schedule) -> str:
     count, slots = schedule.pulse_count, schedule.duration
     length = f"{slots.numerator:,}" if slots.denominator == 1 else f"{float(slots):.9g}"
     real = f" ({seconds_text(slots * schedule.tau)})" if schedule.tau else ""
-    return f"{count:,} pulse{'s' * (count != 1)} in {length} slot{'s' * (slots != 1)}{real}"
+    pulses = "1 pulse" if count == 1 else f"{count:,} pulses"
+    return f"{pulses} in {length} {'slot' if slots == 1 else 'slots'}{real}"
 
 
 def seconds_text(seconds: Fraction) -> str:

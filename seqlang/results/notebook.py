@@ -45,6 +45,7 @@ def _bundle(value: Schedule | Result) -> dict[str, str]:
 
 
 def _picture(result: Result, description: str) -> str:
+    """The figure as an inline image, at its true size: CSS has 96 pixels to the inch."""
     content = io.BytesIO()
     try:
         with warnings.catch_warnings(action="ignore"):  # such as a glyph that the font lacks

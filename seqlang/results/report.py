@@ -10,6 +10,8 @@ from fractions import Fraction
 
 import attrs
 
+from seqlang.errors import printable
+
 
 @attrs.frozen
 class Table:
@@ -39,7 +41,7 @@ class Report:
         if self.facts:
             parts.append(f"<table>{''.join(line('td', f) for f in self.facts.items())}</table>")
         for table in self.tables:
-            caption = f"<caption>{_escaped(table.title)}</caption>" * bool(table.title)
+            caption = f"<caption>{_escaped(table.title)}</caption>" if table.title else ""
             body = "".join(line("td", row) for row in table.rows)
             parts.append(f"<table>{caption}{line('th', table.columns)}{body}</table>")
         return "\n".join([*parts, *(f"<p>{_escaped(note)}</p>" for note in self.notes)])
@@ -66,5 +68,4 @@ def cell_text(value: object) -> str:
         return str(value)
     if isinstance(value, numbers.Real):
         return f"{float(value) + 0.0:.6g}"
-    text = "-" if value is None else str(value)
-    return "".join(character if character.isprintable() else " " for character in text)
+    return "-" if value is None else printable(str(value))

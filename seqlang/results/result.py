@@ -39,7 +39,7 @@ class Result(Displayed):
     seed: int | tuple[int, ...] | None = None
 
     def __init_subclass__(cls) -> None:
-        # attrs leaves a class's own `__repr__` alone; its own would print a million numbers.
+        # This keeps attrs from generating a `__repr__`, which would print whole arrays.
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,8 +80,8 @@ class Result(Displayed):
 
     def save_plot(self, path: str | os.PathLike[str]) -> None:
         """Write the picture as PNG, SVG or PDF, by the ending of `path`."""
-        kind, content = picture_format(Path(path)), io.BytesIO()
-        self.figure().savefig(content, format=kind)
+        format, content = picture_format(Path(path)), io.BytesIO()
+        self.figure().savefig(content, format=format)
         write_atomically(Path(path), content.getvalue())
 
     def save_csv(self, path: str | os.PathLike[str]) -> None:
@@ -119,10 +119,10 @@ def _brief(value: Any) -> str:
 
 def picture_format(path: Path) -> str:
     """The format that the ending of a file name asks for."""
-    kind = path.suffix.lower().lstrip(".")
-    if kind not in _PICTURES:
+    ending = path.suffix.lower().lstrip(".")
+    if ending not in _PICTURES:
         raise ArgumentError(f"cannot draw into {path}", hint="end the name in .png, .svg or .pdf")
-    return kind
+    return ending
 
 
 def _inert(cell: object) -> object:

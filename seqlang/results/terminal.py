@@ -15,6 +15,7 @@ from seqlang.results.report import Report, Table, cell_text
 
 _NUMERIC = re.compile(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?[%°]?|-|")
 _UNBROKEN = 14
+"""A column of at most this many characters is never wrapped."""
 
 
 def show(report: Report, console: Console) -> None:

@@ -57,7 +57,10 @@ def _is_delta(placed: TimedPulse) -> bool:
 
 
 def _fractions(waveform: Waveform) -> Real:
-    """Points of every smooth piece, from just inside one end to just inside the other."""
+    """Points of every smooth piece, from 1e-9 inside one end to 1e-9 inside the other.
+
+    Their number is odd, so that the middle is drawn, unless only the two ends fit.
+    """
     edges = waveform.edges
     count = max(2, min(_POINTS_PER_PULSE, 4 * _POINTS_PER_PULSE // (len(edges) - 1)))
     inside = np.linspace(1e-9, 1 - 1e-9, count + (count > 2 and not count % 2))
@@ -95,7 +98,11 @@ def _beginning(schedule: Schedule, most: int) -> tuple[list[TimedPulse], float]:
 
 
 def draw_timing(figure: Figure, schedule: Schedule, title: str, most: int) -> None:
-    """Draw the first `most` pulses on an empty figure, which is sized to suit them."""
+    """Draw the first `most` pulses on an empty figure, which is sized to suit them.
+
+    In inches, it is 0.45 wide for each pulse, within 7 to 16, and has 1.3 of height for the title
+    and legend. `inch` is the length of an inch on the time axis.
+    """
     pulses, end = _beginning(schedule, most)
     groups = sorted({placed.group for placed in pulses}, key=_row_order) or [ALL]
     remarks = []
@@ -152,7 +159,11 @@ def _row_order(group: Group) -> tuple[bool, bool, int, str]:
 
 
 def _middles(row: list[TimedPulse], unit: float, inch: float, span: float) -> list[float]:
-    """Where each pulse stands. Deltas at one instant are set apart, or they would hide."""
+    """Where each pulse stands on the time axis.
+
+    Delta pulses at one instant would hide one another. They are set 0.12 inch apart, within half of
+    the smallest gap, or 0.7 inch apart, within 80% of the axis, if there is no other instant.
+    """
     moments = [placed.start + placed.duration / 2 for placed in row]
     counts, seen = collections.Counter(moments), collections.Counter[Fraction]()
     distinct = sorted(counts)
@@ -203,7 +214,7 @@ def _draw_arrows(axes: Axes, row: list[TimedPulse], middles: list[float], scale:
 def _draw_labels(
     axes: Axes, row: list[TimedPulse], middles: list[float], inch: float, span: float
 ) -> None:
-    """Name each pulse that is far enough from both of its neighbours."""
+    """Label each pulse whose label stays 0.03 inch clear of those of its neighbours."""
     labels = [pulse_label(placed.pulse) for placed in row]
     halves = [max(map(len, label.split("\n"))) * _CHARACTER * inch / 2 for label in labels]
     clear = [
@@ -217,6 +228,7 @@ def _draw_labels(
 
 
 def _finish(figure: Figure, title: str, remarks: list[str], used: set[str]) -> None:
+    """Add the title, at 12 characters to the inch, and the legend."""
     from matplotlib.lines import Line2D
 
     columns = int(12 * figure.get_figwidth())

@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from collections.abc import Callable, Hashable
 
 import attrs
 
 from seqlang import limits
 from seqlang.errors import CompileError, LimitError
-from seqlang.schedule.nodes import (
-    ALL,
-    Delay,
-    Group,
-    Node,
-    Parallel,
-    Pulse,
-    Repeat,
-    Series,
-    pulse,
-    repeated,
-)
+from seqlang.schedule import nodes
+from seqlang.schedule.nodes import ALL, Delay, Group, Node, Parallel, Pulse, Repeat, Series
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.simultaneous import together
 from seqlang.schedule.work_meter import spend
 
-# Operations for each part: making a pulse anew takes about twice as long as working out a value.
-_EFFORT = 2
+_OPERATIONS_PER_PART = 2
+"""What the work meter is charged: copying a pulse takes about as long as evaluating two values."""
+
+
+@functools.cache
+def _uncompared(cls: type) -> Callable[[Node], Hashable]:
+    """Reads what `==` ignores in a pulse or delay, such as `timed`, to complete its key."""
+    return operator.attrgetter("__class__", *(f.name for f in attrs.fields(cls) if not f.eq))
 
 
 def rebuild(node: Node, replace: Callable[[Pulse], Node], *, backwards: bool = False) -> Node:
@@ -44,10 +42,9 @@ def rebuild(node: Node, replace: Callable[[Pulse], Node], *, backwards: bool = F
             return done[id(old)]
         key: Hashable
         parts: list[Node] = []
-        if isinstance(old, Pulse):
-            key = (old, old.timed, old.reversed, old.negated, old.span)
-        elif isinstance(old, Delay):
-            key = old
+        if isinstance(old, (Pulse, Delay)):
+            cls: type = type(old)
+            key = (old, _uncompared(cls)(old))
         else:
             held += len(old.parts)
             if held > 2 * limits.PULSES:
@@ -55,7 +52,7 @@ def rebuild(node: Node, replace: Callable[[Pulse], Node], *, backwards: bool = F
                     f"this schedule holds more than {limits.PULSES:,} pulses and delays",
                     hint="write what recurs as a repeat, `(...)^n`, which stays folded",
                 )
-            spend(_EFFORT * len(old.parts))
+            spend(_OPERATIONS_PER_PART * len(old.parts))
             parts = list(map(visit, old.parts))
             key = (type(old).__name__, old.length, tuple(map(id, parts)))
         if key not in shared:
@@ -70,11 +67,11 @@ def rebuild(node: Node, replace: Callable[[Pulse], Node], *, backwards: bool = F
             return Series(tuple(reversed(parts) if backwards else parts))
         if isinstance(old, Parallel):
             return together(parts)
-        return repeated(parts[0], old.count) if isinstance(old, Repeat) else old
+        return nodes.repeated(parts[0], old.count) if isinstance(old, Repeat) else old
 
     try:
         return visit(node)
-    finally:  # `visit` refers to itself, so these would wait for the garbage collector
+    finally:  # `visit` is in a reference cycle, which would keep these alive until a collection
         done.clear()
         shared.clear()
 
@@ -90,7 +87,7 @@ def reversed_in_time(node: Node) -> Node:
 
 
 def phase_shifted(node: Node, shift: float) -> Node:
-    """`A | phase(shift)`: every axis turned about z."""
+    """`A | phase(shift)`: every axis rotated about z."""
     return rebuild(
         node, lambda old: attrs.evolve(old, phase=old.phase + shift) if old.axis == "xy" else old
     )
@@ -100,16 +97,9 @@ def reshaped(node: Node, shape: Shape) -> Node:
     """`A | shape(S)`: every pulse in a new shape, and at its duration unless one was given."""
 
     def replace(old: Pulse) -> Pulse:
-        new = pulse(
-            old.angle,
-            old.phase,
-            shape,
-            group=old.group,
-            axis=old.axis,
-            duration=old.duration if old.timed else None,
-            span=old.span,
-        )
-        return attrs.evolve(new, reversed=old.reversed, negated=old.negated)
+        given = old.duration if old.timed else None
+        duration = nodes.pulse(old.angle, old.phase, shape, duration=given, span=old.span).duration
+        return attrs.evolve(old, shape=shape, duration=duration)
 
     return rebuild(node, replace)
 

@@ -15,6 +15,7 @@ _FINEST = 10**limits.TIME_DIGITS
 def simplest_fraction(value: float) -> Fraction:
     """The simple fraction that `value` is a rounding of, if there is one, or else `value` itself.
 
+    Simple means a denominator of at most 10,000, and a rounding is an error of up to 4 ulp.
     A pi pulse at 1 MHz thus takes 500 ns exactly, although pi is rounded on the way.
     """
     exact = Fraction(value)

@@ -17,7 +17,7 @@ from seqlang import limits
 from seqlang.errors import CompileError, LimitError, Span
 from seqlang.schedule.exact import exact_sum
 from seqlang.schedule.shape import Shape
-from seqlang.schedule.work_meter import spend
+from seqlang.schedule.work_meter import MEMBERS_PER_OPERATION, spend
 
 Axis: TypeAlias = Literal["xy", "+z", "-z"]
 _LONGEST = int(limits.DURATION)
@@ -55,7 +55,10 @@ ALL = Group("all")
 
 
 def _reduced_phase(phase: float) -> float:
-    """A phase in [0, 2 pi). Whole degrees are made exact, so that `!!X` equals `X`."""
+    """A phase in [0, 2 pi). Whole degrees are made exact, so that `!!X` equals `X`.
+
+    A phase counts as whole within a relative 1e-15, which is a few roundings of a float.
+    """
     for form in (phase, phase % math.tau):  # both, so that reducing again changes nothing
         degrees = math.degrees(form)
         if abs(degrees - round(degrees)) <= 1e-15 * max(360.0, abs(degrees)):
@@ -65,11 +68,17 @@ def _reduced_phase(phase: float) -> float:
 
 @attrs.frozen(cache_hash=True)
 class Pulse:
-    """A turn by `angle` >= 0 about the axis at `phase` in the xy plane, or about +z or -z.
+    """A rotation by `angle` >= 0 about the axis at `phase` in the xy plane, or about +z or -z.
 
-    Build one with `pulse`. Three marks outlast a change of shape: `timed` (the duration was given),
-    `reversed` and `negated`. The last two count in comparisons only where the shape shows them: as
-    `backwards`, and as `flipped`, for a field that the opposite axis alone would not negate.
+    Build one with `pulse`.
+
+    Attributes:
+        timed: Whether its duration was given, and so stays when its shape changes.
+        reversed: Whether it was reversed in time. `==` ignores this, and compares `backwards`.
+        negated: Whether `!` was applied to it. `==` ignores this, and compares `flipped`.
+        backwards: Whether it is reversed, and its shape is not symmetric.
+        flipped: Whether it is negated, and its field has a component that taking the opposite
+            axis leaves unchanged, such as z for a pulse in the xy plane.
     """
 
     angle: float
@@ -103,9 +112,9 @@ class Pulse:
 
     def opposite(self) -> Pulse:
         """The same pulse about the opposite axis, with its whole field negated."""
-        return self._turned_about(not self.negated)
+        return self._about_opposite_axis(not self.negated)
 
-    def _turned_about(self, negated: bool) -> Pulse:
+    def _about_opposite_axis(self, negated: bool) -> Pulse:
         if self.axis == "xy":
             return attrs.evolve(self, phase=self.phase + math.pi, negated=negated)
         return attrs.evolve(self, axis="-z" if self.axis == "+z" else "+z", negated=negated)
@@ -133,7 +142,7 @@ class Delay:
 def _union(sets: set[frozenset[Group]]) -> frozenset[Group]:
     if len(sets) == 1:
         return sets.pop()
-    spend(sum(map(len, sets)) // 16)  # a set takes in about 16 members in the time of one operation
+    spend(sum(map(len, sets)) // MEMBERS_PER_OPERATION)
     return frozenset().union(*sets)
 
 
@@ -261,7 +270,7 @@ def pulse(
     timed = duration is not None
     length = natural if duration is None else duration
     made = Pulse(size, phase, shape, length, group, axis, timed=timed, span=span)
-    return made._turned_about(False) if angle < 0 else made
+    return made._about_opposite_axis(False) if angle < 0 else made
 
 
 def in_turn(parts: Iterable[Node]) -> Node:

@@ -103,7 +103,7 @@ class Schedule(Displayed):
         return tuple(TimedPulse(*placed) for placed in placed_pulses(self.root))
 
     def timeline(self) -> Timeline:
-        """The schedule as the functions of `seqlang.physics` take it."""
+        """The schedule as the functions of `seqlang.solvers` take it."""
         from seqlang.schedule.slicing import timeline_of
 
         return timeline_of(self.root)

@@ -18,8 +18,8 @@ _SLOT = Fraction(1)
 class Shape(Named):
     """A family of pulses, one for each angle. Subclass it as a frozen attrs class.
 
-    Most shapes only give `envelope`. One whose form depends on the angle, or that turns about more
-    than one axis, overrides `waveform` instead.
+    Most shapes only give `envelope`. One whose form depends on the angle, or that rotates about
+    more than one axis, overrides `waveform` instead.
     """
 
     __slots__ = ()
@@ -31,7 +31,7 @@ class Shape(Named):
         )
 
     def waveform(self, angle: float) -> Waveform:
-        """The pulse that turns by `angle` (radians, positive) about +x."""
+        """The pulse that rotates by `angle` (radians, positive) about +x."""
         from seqlang.control.envelope import scaled_envelope
 
         return scaled_envelope(self.envelope, angle, str(self))

@@ -8,20 +8,10 @@ from collections.abc import Collection, Hashable, Iterable, Mapping
 from fractions import Fraction
 
 from seqlang.errors import CompileError
-from seqlang.schedule.nodes import (
-    ALL,
-    Delay,
-    Group,
-    Node,
-    Parallel,
-    Pulse,
-    Repeat,
-    Series,
-    in_turn,
-    repeated,
-)
+from seqlang.schedule import nodes
+from seqlang.schedule.nodes import ALL, Delay, Group, Node, Parallel, Pulse, Repeat, Series
 from seqlang.schedule.walks import distinct_pulses, placed_pulses, require_listable
-from seqlang.schedule.work_meter import spend
+from seqlang.schedule.work_meter import MEMBERS_PER_OPERATION, spend
 
 
 def together(parts: Iterable[Node]) -> Node:
@@ -61,20 +51,20 @@ def _common_repeat(branches: tuple[Node, ...]) -> Node | None:
         if (cycles := shortest // period) < 2:
             return None
     shares = [(repeat, period // repeat.body.duration) for repeat in repeats]
-    cycle = together(repeated(repeat.body, share) for repeat, share in shares)
+    cycle = together(nodes.repeated(repeat.body, share) for repeat, share in shares)
     if any(not pulse.duration for pulse in distinct_pulses(cycle)):
-        # One that takes no time may end a cycle just as another branch begins the next.
-        _lined_up(tuple(repeated(repeat.body, 2 * share) for repeat, share in shares))
+        # Check two cycles: an instant pulse that ends one may collide with the start of the next.
+        _lined_up(tuple(nodes.repeated(repeat.body, 2 * share) for repeat, share in shares))
     rest = [
-        repeated(repeat.body, repeat.count - share * cycles)
+        nodes.repeated(repeat.body, repeat.count - share * cycles)
         for repeat, share in shares
         if repeat.count > share * cycles
     ]
-    return in_turn([repeated(cycle, cycles), *([together(rest)] if rest else [])])
+    return nodes.in_turn([nodes.repeated(cycle, cycles), *([together(rest)] if rest else [])])
 
 
 def _on_every_model(groups: Collection[Group]) -> dict[Group, Collection[Hashable]]:
-    """Stand-ins for the qubits of each group, shared just where `Group.overlaps` says so."""
+    """Placeholder qubits for each group. Two groups share one exactly if `Group.overlaps` holds."""
     qubits: dict[Group, Collection[Hashable]] = {g: g.sites or (g.name,) for g in groups}
     if ALL in qubits:
         qubits[ALL] = {qubit for members in qubits.values() for qubit in members}
@@ -84,14 +74,17 @@ def _on_every_model(groups: Collection[Group]) -> dict[Group, Collection[Hashabl
 def _contested(
     node: Parallel, qubits: Mapping[Group, Collection[Hashable]]
 ) -> dict[Group, set[int]]:
-    """For each group, its qubits that several branches drive. Those in the same groups are one."""
+    """For each group, its qubits that several branches drive.
+
+    Qubits that belong to the same groups collide alike, so they share one number.
+    """
     owners: dict[Group, set[int]] = {}
     for index, branch in enumerate(node.parts):
         for group in branch.groups:
             owners.setdefault(group, set()).add(index)
     holders: dict[Hashable, list[Group]] = {}
     for group in owners:
-        spend(1 + len(qubits[group]) // 16)
+        spend(1 + len(qubits[group]) // MEMBERS_PER_OPERATION)
         for qubit in qubits[group]:
             holders.setdefault(qubit, []).append(group)
     contested: dict[Group, set[int]] = {}
@@ -108,7 +101,7 @@ def refuse_overlaps(node: Parallel, qubits: Mapping[Group, Collection[Hashable]]
     if not contested:
         return
     require_listable(node, "checking `&` for overlaps")
-    spend(node.pulse_count * (2 + max(map(len, contested.values())) // 16))
+    spend(node.pulse_count * (2 + max(map(len, contested.values())) // MEMBERS_PER_OPERATION))
 
     def labelled(index: int) -> Iterable[tuple[Fraction, int, Pulse]]:
         return ((start, index, pulse) for start, pulse in placed_pulses(node.parts[index]))

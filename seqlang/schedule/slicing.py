@@ -19,7 +19,10 @@ from seqlang.schedule.walks import placed_pulses, require_listable
 
 
 def waveform_of(pulse: Pulse) -> Waveform:
-    """The field of a pulse at phase 0, in the direction in which it is played."""
+    """The field of a pulse at phase 0, in the direction in which it is played.
+
+    A `flipped` pulse has one component negated: z (index 2), or y (1) for a pulse about z.
+    """
     try:
         waveform = _waveform(pulse.shape, pulse.angle, pulse.backwards)
         return _flipped(waveform, 2 if pulse.axis == "xy" else 1) if pulse.flipped else waveform
@@ -38,6 +41,7 @@ _flipped = functools.lru_cache(maxsize=256)(flipped)
 
 @functools.lru_cache(maxsize=1024)
 def _waveform(shape: Shape, angle: float, backwards: bool) -> Waveform:
+    """The waveform. A z field that `axes` omits is looked for in each piece and at 17 points."""
     if backwards:
         return _waveform(shape, angle, False).reversed()
     waveform = shape.waveform(angle) if angle else DeltaWaveform(0.0)

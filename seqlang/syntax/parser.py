@@ -23,7 +23,7 @@ from seqlang.syntax.source import Source
 from seqlang.syntax.tokens import place, refined
 
 _DIGITS = re.compile(r"[0-9.]+(?:[eE][-+]?[0-9]+)?")
-_WORD = re.compile(r"\w[\w.]*()")
+_NAME_OR_NUMBER = re.compile(r"\w[\w.]*()")
 _COMMENT = re.compile("#.*")
 
 
@@ -67,7 +67,7 @@ def _table_cache() -> str | bool:
 
 def parse_source(source: Source) -> ast.Program:
     """The syntax tree of a source."""
-    _refuse_too_many_words(source)
+    _refuse_too_many_tokens(source)
     # Parsing makes many objects and no cycles, so collecting would take a third of the time for
     # nothing.
     collecting = gc.isenabled()
@@ -79,9 +79,10 @@ def parse_source(source: Source) -> ast.Program:
             gc.enable()
 
 
-def _refuse_too_many_words(source: Source) -> None:
+def _refuse_too_many_tokens(source: Source) -> None:
     """Counting is a hundred times quicker than parsing, so it comes first."""
-    if len(source.plain) > WORDS and len(_WORD.findall(_COMMENT.sub("", source.plain))) > WORDS:
+    text = source.plain
+    if len(text) > WORDS and len(_NAME_OR_NUMBER.findall(_COMMENT.sub("", text))) > WORDS:
         raise LimitError(
             f"{source.name} has more than {WORDS:,} names and numbers",
             hint="write what recurs as a repeat, `(...)^n`, a loop or a definition",
@@ -126,9 +127,12 @@ class _Builder:
         self._source = source
 
     def build(self, tree: Any, depth: int) -> Any:
+        """The node for a subtree, which may be three rules deep for each level of `NESTING`.
+
+        Brackets are counted as they are read. This limit catches `!!(!!(...` and endless `else if`.
+        """
         if not isinstance(tree, lark.Tree):
             return tree
-        # Brackets are counted as they are read; this catches `!!(!!(...` and endless `else if`.
         if depth > 3 * NESTING:
             while isinstance(tree, lark.Tree):
                 tree = tree.children[0]

@@ -81,7 +81,10 @@ def _stands_alone(comment: ast.Comment) -> bool:
 
 
 def _descriptions(program: ast.Program) -> dict[int, int]:
-    """For each definition that opens a line, by its index, the comment lines directly above it."""
+    """For each definition that opens a line, by its index, the comment lines directly above it.
+
+    Only the 80 characters before its name are searched, so that a very long line stays cheap.
+    """
     run: dict[int, int] = {}
     for comment in filter(_stands_alone, program.comments):
         run[comment.span.line] = run.get(comment.span.line - 1, 0) + 1
@@ -94,7 +97,7 @@ def _descriptions(program: ast.Program) -> dict[int, int]:
 
 
 def _is_small(node: ast.Syntax) -> bool:
-    """Whether a factor is one word, such as `2`, `-a`, `4^l` or `cos(a)`."""
+    """Whether a factor needs no blanks, such as `2`, `-a`, `4^l` or `cos(a)`."""
     while isinstance(node, ast.Prefix):
         node = node.operand
     if isinstance(node, ast.Call):
@@ -230,7 +233,7 @@ class _Printer:
                 self._lines[-1].append("" if self._last.type == "SIGN" else "  ")
             else:
                 self._new_line(indent, line, may_skip)
-                # After a lone `;` it described nothing, and a blank line keeps that so.
+                # A blank line keeps a comment after a lone `;` from describing what follows.
                 line -= not _stands_alone(comment)
             self._lines[-1].append(_comment(comment))
             self._last_line, self._commented = line, True

@@ -37,7 +37,7 @@ class Source:
             raise ParseError(
                 "this is a Pulseq file (an MRI sequence), not a seqlang source",
                 hint="both end in .seq, but seqlang cannot read Pulseq",
-                span=self.span(self.plain.count("\n", 0, pulseq.start(1)) + 1, 1, 9),
+                span=self.span(self.plain.count("\n", 0, pulseq.start(1)) + 1, 1, len(pulseq[1])),
             )
 
     @classmethod

@@ -66,9 +66,11 @@ def try_analyzer(trial: Trial, examples: Sequence[str]) -> None:
         )
     for example in [*documented, *examples]:
         with trial.part(example):
-            words = shlex.split(example.removeprefix(opening))
-            result = _run(trial, words)
-            require_repeatable(_agree(_run(trial, words).to_dict(), result.to_dict()), "its result")
+            arguments = shlex.split(example.removeprefix(opening))
+            result = _run(trial, arguments)
+            require_repeatable(
+                _agree(_run(trial, arguments).to_dict(), result.to_dict()), "its result"
+            )
             _try_result(result)
 
 
@@ -83,13 +85,13 @@ def _agree(first: object, second: object) -> bool:
     return first == second
 
 
-def _run(trial: Trial, words: list[str]) -> Result:
+def _run(trial: Trial, arguments: list[str]) -> Result:
     entry = trial.entry
-    watched = _Watched(entry.kind, entry.name, entry.owner, entry.value)
+    watched = _Watched(**attrs.asdict(entry, recurse=False))
     try:
         with contextlib.redirect_stdout(io.StringIO()):
             analyzer_command(entry).main(
-                [*words, "--json"],
+                [*arguments, "--json"],
                 entry.name,
                 standalone_mode=False,
                 obj=_Watching(trial.registry, watched),

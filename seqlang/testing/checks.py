@@ -38,7 +38,7 @@ def check_plugin(plugin: object, examples: Mapping[str, Sequence[Any]] | None = 
 
     Args:
         plugin: A module or an object with hooks, or the name of an installed plugin.
-        examples: For entries such as `"shape ramp"`, what `check_shape` and its kin would take.
+        examples: For entries such as `"shape ramp"`, what `check_shape` and the others would take.
     """
     registry, owner = _with_plugin(plugin)
     entries = _own_entries(registry, owner, list(_TRIALS))
@@ -58,7 +58,7 @@ def check_plugin(plugin: object, examples: Mapping[str, Sequence[Any]] | None = 
 
 
 def check_shape(plugin: object, name: str, *examples: str | Shape) -> None:
-    """It turns by its angle, and what it claims is true. An example: `"gauss(width=0.2)"`."""
+    """It rotates by its angle, and what it claims is true. An example: `"gauss(width=0.2)"`."""
     _check_one(plugin, "shape", name, examples)
 
 

@@ -40,7 +40,7 @@ _FOREIGN = {
 def try_format(trial: Trial, examples: Sequence[Mapping[str, Any]]) -> None:
     entry = trial.entry
     require(
-        entry.parameters and entry.parameters[0].kind.name == "schedule",
+        entry.parameters and entry.parameters[0].type.name == "schedule",
         "its first parameter is not the schedule",
         "annotate it with seqlang.Schedule",
     )
@@ -69,7 +69,7 @@ def _exported(trial: Trial, options: Mapping[str, Any], schedule: Schedule) -> E
 
 
 def try_reader(trial: Trial, examples: Sequence[str | os.PathLike[str]]) -> None:
-    """For readers and loaders, which both know a file by its content."""
+    """For readers and loaders, which know a file by its content. Each is also cut at six places."""
     entry = trial.entry
     base = Samples if entry.kind == "reader" else Schedule
     supplied = [] if entry.kind == "reader" else [trial.context]

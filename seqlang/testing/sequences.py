@@ -27,7 +27,7 @@ _REPEATS = 5000
 def try_transform(trial: Trial, examples: Sequence[str]) -> None:
     entry, compiled = trial.entry, trial.context.compile
     require(
-        entry.parameters and entry.parameters[0].kind.name == "sequence",
+        entry.parameters and entry.parameters[0].type.name == "sequence",
         "its first parameter is not the sequence",
         "annotate it with seqlang.Node",
     )

@@ -17,10 +17,16 @@ from seqlang.testing.trial import Trial, attempt, require, require_repeatable, u
 _ANGLES = (math.pi, math.pi / 2, 1.0, math.tau)
 _GAINS = np.array([1.0, 1.1])
 _STEPS = 4096
-# In radians. A shape that is made for one angle comes from a table of a few digits, and may only
-# promise where +z goes, as an adiabatic pulse does.
+
 _EXACT, _TABULATED = 1e-6, math.radians(5)
+"""How far the net rotation may be off, in radians.
+
+A shape that is made for one angle comes from a table of a few digits, and may only promise where +z
+goes, as an adiabatic pulse does.
+"""
+
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
+"""The two Gauss-Legendre nodes of a step from 0 to 1."""
 
 
 def try_shape(trial: Trial, examples: Sequence[object]) -> None:
@@ -72,7 +78,7 @@ def _try_angle(shape: Shape, angle: float) -> None:
     require_repeatable(_alike(shape.waveform(angle).field(x), field), f"its waveform {at}")
     if not isinstance(waveform, DeltaWaveform):
         _try_rotation(waveform, cuts, field, at)
-    _try_turn(waveform, angle, shape.natural_angle is not None, at)
+    _try_net_rotation(waveform, angle, shape.natural_angle is not None, at)
     backwards = waveform.field(1 - x)
     require(
         _alike(waveform.reversed().field(x), backwards),
@@ -93,6 +99,7 @@ def _try_angle(shape: Shape, angle: float) -> None:
 
 
 def _alike(a: Real, b: Real) -> bool:
+    """Whether two fields agree to 1e-8 of the peak, which leaves room for rounding."""
     return bool(np.abs(a - b).max() <= 1e-8 * np.abs(b).max())
 
 
@@ -111,7 +118,7 @@ def _cuts(waveform: Waveform) -> Real:
 
 
 def _try_rotation(waveform: Waveform, cuts: Real, field: Real, at: str) -> None:
-    """Against the fourth-order Magnus steps of the field alone."""
+    """Compare `rotation`, to 1e-5, with fourth-order Magnus steps through `field`."""
     scales = np.array([[[gain, gain, 1.0]] for gain in _GAINS])  # no amplifier touches z
     early, late = (scales * field[:, k] * np.diff(cuts)[:, None] for k in (0, 1))
     steps = su2.from_vector((early + late) / 2 + np.cross(late, early) * math.sqrt(3) / 12)
@@ -124,14 +131,14 @@ def _try_rotation(waveform: Waveform, cuts: Real, field: Real, at: str) -> None:
     require(
         np.abs(stated - su2.running_product(steps)).max() <= 1e-5,
         f"the rotation that it states {at} is not what its field does",
-        "make `turned` the integral of `rate` (or `rotation` follow `field`), and list each jump "
-        "in `edges`",
+        "make `angle_at` the integral of `rate` (or `rotation` follow `field`), and list each "
+        "jump in `edges`",
     )
 
 
-def _try_turn(waveform: Waveform, angle: float, tabulated: bool, at: str) -> None:
+def _try_net_rotation(waveform: Waveform, angle: float, tabulated: bool, at: str) -> None:
     end = waveform.rotation(np.array(1.0))
-    turned, axis = su2.angle_and_axis(end)
+    net_angle, axis = su2.angle_and_axis(end)
     wanted = su2.from_vector(np.array([angle, 0.0, 0.0]))
     if tabulated:
         tilts = [2 * math.atan2(abs(b), abs(a)) for a, b in (end, wanted)]
@@ -140,7 +147,7 @@ def _try_turn(waveform: Waveform, angle: float, tabulated: bool, at: str) -> Non
         right = min(np.abs(end - wanted).max(), np.abs(end + wanted).max()) <= _EXACT / 2
     require(
         right,
-        f"{at} it turns by {math.degrees(turned):.6g} degrees about "
+        f"{at} it turns by {math.degrees(net_angle):.6g} degrees about "
         f"({', '.join(f'{part + 0.0:.3g}' for part in axis)})",
         "scale the waveform to turn by `angle` about +x, or refuse that angle in `check`",
     )

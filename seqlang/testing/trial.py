@@ -28,7 +28,7 @@ class ConformanceError(PluginError, AssertionError):
     """A plugin breaks its contract. `faults` has each breach, with what to change."""
 
     def __init__(self, faults: Sequence[str]) -> None:
-        count = f"{len(faults)} fault{'s' * (len(faults) != 1)}"
+        count = "1 fault" if len(faults) == 1 else f"{len(faults)} faults"
         super().__init__("\n".join([count, *(f"- {fault}" for fault in faults)]))
         self.faults = tuple(faults)
         self.args = (self.faults,)
@@ -77,8 +77,8 @@ def require_repeatable(same: object, what: str) -> None:
 def strict_json(text: str | bytes) -> Any:
     """JSON as other programs read it: Python's own reader takes NaN and Infinity too."""
 
-    def refuse(word: str) -> None:
-        raise ValueError(f"{word} is not JSON")
+    def refuse(token: str) -> None:
+        raise ValueError(f"{token} is not JSON")
 
     return json.loads(text, parse_constant=refuse)
 
@@ -105,10 +105,7 @@ class Trial:
             entry, (wrong, change) = self.entry, fault.args
             used = "" if example in (None, entry.name) else f", as `{shortened(str(example), 80)}`"
             change = change or "mend it, or raise a SeqlangError for input that it cannot use"
-            self.faults.append(
-                f"the {entry.kind} `{entry.name}` of plugin `{entry.owner}`{used}: {wrong}\n"
-                f"  hint: {change}"
-            )
+            self.faults.append(f"{entry.title}{used}: {wrong}\n  hint: {change}")
 
     def describes_itself(self) -> None:
         entry = self.entry
@@ -126,7 +123,7 @@ class Trial:
 
     def _needs_help(self, parameter: Parameter) -> bool:
         entry, name = self.entry, parameter.name
-        if parameter.kind.name in ("supplied", "schedule"):
+        if parameter.type.name in ("supplied", "schedule"):
             return False
         if entry.kind == "analyzer":  # its arguments are described by its summary
             return parameter.keyword_only or not (parameter.required or parameter.variadic)
@@ -137,9 +134,7 @@ class Trial:
 
     def examples(self, given: Sequence[Any], default: object, like: str) -> Sequence[Any]:
         """The examples given, led by the default if the entry needs no arguments."""
-        entry = self.entry
-        own = entry.parameters[entry.kind in ("transform", "format") :]
-        needs = [p.name for p in own if (p.required or p.variadic) and p.kind.name != "supplied"]
+        needs = [p.name for p in self.entry.options if p.required or p.variadic]
         if not needs:
             return [default, *given]
         require(given, f"it cannot be tried without `{needs[0]}`", self.asking_for(like))

@@ -50,7 +50,7 @@ def reverse(a):
     return a[0], [h._replace(start=a[0] - h.start - h.length) for h in a[1]]
 
 
-def turned(a, degrees):
+def phase_shifted(a, degrees):
     return a[0], [h._replace(phase=(h.phase + degrees) % 360) for h in a[1]]
 
 
@@ -71,14 +71,14 @@ LEAVES = [
     ("(Y | spaced(k))", lambda k: series((Fraction(k, 2), []), hit(180, 90), (Fraction(k, 2), []))),
 ]
 UNARY = [
-    ("(!{})", lambda a, k: turned(a(k), 180)),
+    ("(!{})", lambda a, k: phase_shifted(a(k), 180)),
     ("({})^k", lambda a, k: series(*[a(k)] * k)),
     ("({})^5", lambda a, k: series(*[a(k)] * 5)),
     ("({})@1", lambda a, k: aimed(a(k), "1")),
     ("({} | reverse)", lambda a, k: reverse(a(k))),
     ("({} | mirror)", lambda a, k: series(a(k), reverse(a(k)))),
-    ("({} | invert | phase(k*45deg))", lambda a, k: turned(reverse(a(k)), 180 + 45 * k)),
-    ("twice({} delay(0))", lambda a, k: series(a(k), turned(a(k), 90))),
+    ("({} | invert | phase(k*45deg))", lambda a, k: phase_shifted(reverse(a(k)), 180 + 45 * k)),
+    ("twice({} delay(0))", lambda a, k: series(a(k), phase_shifted(a(k), 90))),
     ("delay(duration({}))", lambda a, k: (a(k)[0], [])),
 ]
 BINARY = [

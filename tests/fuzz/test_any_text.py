@@ -47,7 +47,7 @@ def calls(draw, *kinds):
     """A call of a plugin, with its own parameters and any values."""
     entry = draw(one([entry for kind in kinds for entry in REGISTRY.entries(kind)]))
     arguments = [
-        f"{p.name}=" * (not p.variadic) + draw(one(p.kind.choices or NUMBERS) | one(VALUES))
+        ("" if p.variadic else f"{p.name}=") + draw(one(p.type.choices or NUMBERS) | one(VALUES))
         for p in entry.parameters[entry.kind == "transform" :]
         if p.required or p.variadic or not draw(st.integers(0, 3))
     ]

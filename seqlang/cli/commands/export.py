@@ -14,7 +14,6 @@ from seqlang.cli.analyzers import click_parameter, given_values
 from seqlang.cli.output import Output, json_option
 from seqlang.cli.sources import source_parameters, take_schedule
 from seqlang.errors import ArgumentError, PluginError, suggest
-from seqlang.exporting import format_options
 from seqlang.registry.entry import Parameter
 from seqlang.registry.registry import Registry
 
@@ -31,17 +30,15 @@ def _options(registry: Registry) -> dict[str, list[tuple[str, Parameter]]]:
     taken = {"json", "help", "path", "registry", *(parameter.name for parameter in _OWN)}
     for entry in registry.entries("format"):
         try:
-            parameters = format_options(entry)
-            for name in taken & {parameter.name for parameter in parameters}:
+            for name in taken & {parameter.name for parameter in entry.options}:
                 raise PluginError(
-                    f"the format `{entry.name}` of plugin `{entry.owner}` has a parameter "
-                    f"`{name}`, which `export` has already",
+                    f"{entry.title} has a parameter `{name}`, which `export` has already",
                     hint="rename the parameter",
                 )
         except PluginError as error:
             registry.note(error)
             continue
-        for parameter in parameters:
+        for parameter in entry.options:
             options.setdefault(parameter.name, []).append((entry.name, parameter))
     return options
 
@@ -65,6 +62,11 @@ def _option(takers: list[tuple[str, Parameter]]) -> click.Parameter:
     return click_parameter(attrs.evolve(first, required=False, help=f"({names}) {first.help}"))
 
 
+def _resolved(name: str) -> Path:
+    """The file that a name stands for. It is cut to below the 4,096 bytes that a path may have."""
+    return Path(name[:4000]).resolve()
+
+
 @click.command("export", cls=_Export, params=[*_OWN, json_option()])
 @click.pass_obj
 def command(registry: Registry, /, **values: Any) -> None:
@@ -83,7 +85,7 @@ def command(registry: Registry, /, **values: Any) -> None:
     if as_json and output is None:
         raise ArgumentError("`--json` reports on a file that is written", "add `-o FILE`")
     source = values["source"]
-    if output and source and Path(output[:4000]).resolve() == Path(source[:4000]).resolve():
+    if output and source and _resolved(output) == _resolved(source):
         raise ArgumentError(f"{output} is the source itself", "write to another file")
     schedule = take_schedule(values, registry)
     made = export(schedule, name, output, registry=registry, **given_values(values))

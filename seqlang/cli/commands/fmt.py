@@ -53,12 +53,11 @@ def _require_writable(item: _Formatted) -> Path:
     guessed = b"\0" not in item.data and item.data.decode(errors="ignore").encode() != item.data
     if guessed and (doubtful := re.search(r"[^\0-\x7f°]", item.text)):
         before = source.text[: max(0, source.text.find(doubtful.group()))].split("\n")
+        line, column = len(before), len(before[-1]) + 1
         raise FileError(
             "this file is not UTF-8, so rewriting it could spoil this character for good",
             hint="save it as UTF-8 first",
-            span=Span(
-                source.name, len(before), len(before[-1]) + 1, 1, source.lines[len(before) - 1]
-            ),
+            span=Span(source.name, line, column, 1, source.lines[line - 1]),
         )
     return source.path
 

@@ -38,7 +38,7 @@ _OPTIONS = [
 def _unused_name(source: str | None) -> Path:
     """`eight.png` for `eight.seq`, or `eight-2.png`: a file that nobody named is never replaced."""
     stem = "sequence" if source in (None, "-") else Path(str(source)).stem
-    names = (f"{stem}{f'-{k}' * (k > 1)}.png" for k in itertools.count(1))
+    names = (f"{stem}-{k}.png" if k > 1 else f"{stem}.png" for k in itertools.count(1))
     return Path(next(name for name in names if not os.path.lexists(name)))
 
 
