@@ -1,4 +1,4 @@
-"""The search for cycles, with the default alphabet of nine letters."""
+"""The search for cycles, with the default alphabet of nine choices."""
 
 from collections.abc import Iterator
 from typing import Any

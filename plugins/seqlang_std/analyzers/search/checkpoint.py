@@ -27,19 +27,23 @@ def _digest(content: object) -> str:
 
 
 def fingerprint(problem: Problem) -> dict[str, object]:
-    """What makes a search the one it is. Models and shapes count by their numbers, not by name."""
-    alphabet, subjects = problem.judge.alphabet, problem.judge.subjects
+    """The settings that a checkpoint must share with the search that resumes from it.
+
+    Models and shapes count by their numbers, not by their names. The motions are rounded to nine
+    digits, with 0.0 for -0.0, so that they come out the same on another machine.
+    """
+    alphabet, models = problem.ranker.alphabet, problem.ranker.models
     systems = [
         (sorted(s.terms.items()), {name: sorted(sites) for name, sites in s.groups.items()})
-        for subject in subjects
-        for s in subject.systems
+        for bound in models
+        for s in bound.systems
     ]
-    motions = Motions.of(alphabet, subjects[0].systems[0]).forwards
+    motions = Motions.of(alphabet, models[0].systems[0]).forwards
     goal = problem.goal
     return {
         "length": goal.length,
-        "minimum order": goal.least,
-        "limit": [goal.keep, goal.stops],
+        "minimum order": goal.min_order,
+        "limit": [goal.limit, goal.stops],
         "`mirror`": goal.mirror,
         "`shortest`": goal.shortest,
         "maximum order": goal.max_order,
@@ -51,29 +55,40 @@ def fingerprint(problem: Problem) -> dict[str, object]:
 
 @attrs.define
 class Checkpoint:
-    """A file that follows a search."""
+    """The file that holds the state of a search. `search` is that search's fingerprint."""
 
     path: Path
     search: Mapping[str, object]
     _saved_at: float = -float("inf")
 
-    def keep_up(self, state: State) -> None:
-        """Save, unless that was done a moment ago."""
+    def save_if_due(self, state: State) -> None:
+        """Save, unless the last save was less than `SAVE_SECONDS` ago."""
         if time.monotonic() - self._saved_at >= SAVE_SECONDS:
             self.save(state)
 
     def save(self, state: State) -> None:
-        # Through JSON and back, so that the checksum is of what will be read.
-        body = json.loads(json.dumps({"search": self.search, "state": attrs.asdict(state)}))
+        """Write the file. It holds the cycle of each find under the key "word"."""
+        finds = [{"order": f.order, "error": f.error, "word": f.cycle} for f in state.finds]
+        stored = {**attrs.asdict(state), "finds": finds}
+        # JSON turns integer keys into text, and the checksum must be of what will be read back.
+        body = json.loads(json.dumps({"search": self.search, "state": stored}))
         content = {"format": FORMAT, "version": VERSION, **body, "checksum": _digest(body)}
         write_atomically(self.path, (json.dumps(content) + "\n").encode())
         self._saved_at = time.monotonic()
 
     def load(self) -> State | None:
         """The stored state, or None if there is no file yet."""
-        content = self._content()
-        if content is None:
-            return None
+        try:
+            if not self.path.exists():
+                return None
+            readable = self.path.is_file() and self.path.stat().st_size <= limits.DATA_BYTES
+            content = json.loads(self.path.read_bytes()) if readable else None
+        except OSError as error:
+            raise FileError(f"cannot read {self.path}: {error.strerror}", _AFRESH) from None
+        except (ValueError, RecursionError):
+            content = None
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise FileError(f"{self.path} is damaged, or is no checkpoint of a search", _AFRESH)
         if content.get("version") != VERSION:
             raise FileError(
                 f"the checkpoint {self.path} has version {content.get('version')}, and this "
@@ -95,20 +110,6 @@ class Checkpoint:
                 hint="repeat that search's options to resume it, or name another file",
             )
         return state
-
-    def _content(self) -> dict[str, Any] | None:
-        try:
-            if not self.path.exists():
-                return None
-            readable = self.path.is_file() and self.path.stat().st_size <= limits.DATA_BYTES
-            content = json.loads(self.path.read_bytes()) if readable else None
-        except OSError as error:
-            raise FileError(f"cannot read {self.path}: {error.strerror}", _AFRESH) from None
-        except (ValueError, RecursionError):
-            content = None
-        if not isinstance(content, dict) or content.get("format") != FORMAT:
-            raise FileError(f"{self.path} is damaged, or is no checkpoint of a search", _AFRESH)
-        return content
 
 
 def _state(stored: dict[str, Any]) -> State:

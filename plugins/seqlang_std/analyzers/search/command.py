@@ -5,24 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from seqlang import (
-    ArgumentError,
-    Context,
-    LimitError,
-    Model,
-    Progress,
-    Shape,
-    limits,
-)
+from seqlang import ArgumentError, Context, LimitError, Model, Progress, Shape, limits
+from seqlang_std.analyzers.search import outcome
+from seqlang_std.analyzers.search.alphabet import alphabet_of, default_choices, split_choices
+from seqlang_std.analyzers.search.checkpoint import Checkpoint, fingerprint
+from seqlang_std.analyzers.search.problem import Problem
 from seqlang_std.analyzers.search.result import SearchResult
+from seqlang_std.analyzers.search.run import SearchRun
+from seqlang_std.analyzers.search.state import Goal
+from seqlang_std.common.parallel import workers
 
-if TYPE_CHECKING:
-    pass
-
-_LISTED, _MOST_LISTED = 10, 100_000
-_LONGEST, _LONGEST_BY_DEFAULT = 64, 16
+_LISTED, _MOST_LISTED = 10, 100_000  # cycles in the result: by default, and at most
+_LONGEST, _LONGEST_BY_DEFAULT = 64, 16  # slots
 
 
 def search(
@@ -69,44 +64,39 @@ def search(
     Example:
       seqlang search --length 4 --model ising --model "xxz(fields=z)"
     """
-    from seqlang_std.analyzers.search import outcome
-    from seqlang_std.analyzers.search.alphabet import alphabet_of
-    from seqlang_std.analyzers.search.checkpoint import Checkpoint, fingerprint
-    from seqlang_std.analyzers.search.problem import Problem
-    from seqlang_std.analyzers.search.run import Hunt
-    from seqlang_std.analyzers.search.state import Goal
-    from seqlang_std.common.parallel import workers
-
+    if length is None and not shortest:
+        raise ArgumentError("`search` needs a `length`", hint="try `--length 8`, or `--shortest`")
     goal = Goal(
-        length=_length(length, shortest),
-        least=int(shortest) if min_order is None else min_order,
-        keep=_LISTED if limit is None else limit,
+        length=_LONGEST_BY_DEFAULT if length is None else length,
+        min_order=int(shortest) if min_order is None else min_order,
+        limit=_LISTED if limit is None else limit,
         stops=min_order is not None and limit is not None,
         mirror=mirror,
         shortest=shortest,
         max_order=max_order,
     )
+    _require("length", goal.length, 1, _LONGEST)
     _require("max_order", max_order, 1, limits.ORDER - 1)
-    _require("min_order", goal.least, 0, max_order, "; `max_order` raises that")
-    _require("limit", goal.keep, 1, _MOST_LISTED)
+    _require("min_order", goal.min_order, 0, max_order, "; `max_order` raises that")
+    _require("limit", goal.limit, 1, _MOST_LISTED)
     models = model or (context.value("xxz(fields=z)", Model),)
     shape = shape or context.value("Q1", Shape)
-    letters = alphabet_of(_letters(alphabet, models, simultaneous), shape, models, context)
-    problem = Problem.of(goal, letters, models)
+    choices = alphabet_of(_choices(alphabet, models, simultaneous), shape, models, context)
+    problem = Problem.of(goal, choices, models)
     store = Checkpoint(checkpoint, fingerprint(problem)) if checkpoint else None
     state = (store and store.load()) or problem.start(1 if shortest else goal.length)
-    hunt = Hunt(problem, state, progress, store.keep_up if store else lambda state: None)
+    run = SearchRun(problem, state, progress, store.save_if_due if store else lambda state: None)
     try:
         with workers(jobs, scheduler, executor) as pool:
-            hunt.on_change(state)
-            hunt.run(pool)
+            run.on_change(state)
+            run.finish(pool)
     except KeyboardInterrupt:
         pass
     finally:
-        if store and hunt.state is not state:
-            store.save(hunt.state)
-    found = outcome.confirmed(problem, hunt.state, shape, context)
-    listed = [cycle for cycle in found.cycles if cycle.order >= goal.least]
+        if store and run.state is not state:
+            store.save(run.state)
+    found = outcome.confirmed(problem, run.state, shape, context)
+    listed = [cycle for cycle in found.cycles if cycle.order >= goal.min_order]
     seeds = tuple(dict.fromkeys(seed for each in models for seed in each.seeds))
     return SearchResult(
         order=found.cycles[0].order if found.cycles else None,
@@ -116,14 +106,14 @@ def search(
         exact=tuple(cycle.exact for cycle in listed),
         errors=tuple(cycle.error for cycle in listed),
         nearest=found.cycles[0].text if found.cycles and not listed else None,
-        length=hunt.state.length,
-        alphabet=letters.texts,
-        candidates=len(letters) ** (-(-hunt.state.length // 2) if mirror else hunt.state.length),
-        classes=outcome.classes(goal, hunt.state),
+        length=run.state.length,
+        alphabet=choices.texts,
+        candidates=len(choices) ** (-(-run.state.length // 2) if mirror else run.state.length),
+        classes=run.state.class_counts(goal),
         symmetries=str(problem.symmetries),
         interrupted=found.interrupted,
-        notes=tuple(outcome.notes(problem, hunt.state, found, checkpoint)),
-        verdict=outcome.verdict(goal, hunt.state, found),
+        notes=tuple(outcome.notes(problem, run.state, found, checkpoint)),
+        verdict=outcome.verdict(goal, run.state, found),
         shape=str(shape),
         model="; ".join(map(str, models)),
         seed=seeds[0] if len(seeds) == 1 else seeds or None,
@@ -132,26 +122,15 @@ def search(
 
 def _require(name: str, value: int, low: int, high: int, more: str = "") -> None:
     if not low <= value <= high:
-        kind = ArgumentError if value < low or more else LimitError
-        raise kind(f"`{name}` cannot be {value:,}", hint=f"give {low} to {high:,}{more}")
+        error_type = ArgumentError if value < low or more else LimitError
+        raise error_type(f"`{name}` cannot be {value:,}", hint=f"give {low} to {high:,}{more}")
 
 
-def _length(length: int | None, shortest: bool) -> int:
-    if length is None and not shortest:
-        raise ArgumentError("`search` needs a `length`", hint="try `--length 8`, or `--shortest`")
-    length = _LONGEST_BY_DEFAULT if length is None else length
-    _require("length", length, 1, _LONGEST)
-    return length
-
-
-def _letters(given: Sequence[str], models: Sequence[Model], simultaneous: bool) -> list[str]:
-    from seqlang_std.analyzers.search.alphabet import default_letters, split_letters
-
+def _choices(given: Sequence[str], models: Sequence[Model], simultaneous: bool) -> list[str]:
     if given and simultaneous:
         raise ArgumentError(
             "`simultaneous` adds to the default alphabet, and another was given",
             hint="write the simultaneous pulses into it, like X1&Y2",
         )
-    if not given:
-        return default_letters(models, simultaneous)
-    return [letter for text in given for letter in split_letters(text)]
+    listed = [choice for text in given for choice in split_choices(text)]
+    return listed if given else default_choices(models, simultaneous)

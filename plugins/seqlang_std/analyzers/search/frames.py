@@ -12,21 +12,20 @@ from seqlang.control.rotations import net_rotations
 from seqlang.control.su2 import IDENTITY, product, rotation_matrix, tidied
 from seqlang.numerics.arrays import Complex
 from seqlang.numerics.paths import Index, Layer, Paths
-from seqlang_std.analyzers.search.alphabet import Alphabet, site_kinds
-from seqlang_std.analyzers.search.symmetry import Words
+from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles, one_site_per_class
 
 _MOST_FRAMES = 5000
 
 
 @attrs.frozen(eq=False)
 class Frames:
-    """The finite group that the letters generate. Frame 0 is the identity.
+    """The finite group of orientations that the choices generate. Frame 0 is the identity.
 
-    A move is a letter played in a frame, and has the number `frame * letters + letter`.
+    A move is a choice played in a frame, and has the number `frame * choices + choice`.
 
     Attributes:
-        after: The frame to which each move leads, of shape (frames, letters).
-        rotations: For each system, U_0 of each kind of site in each frame: (frames, kinds, 2).
+        after: The frame to which each move leads, of shape (frames, choices).
+        rotations: For each system, U_0 of each site class in each frame: (frames, classes, 2).
     """
 
     after: Index
@@ -34,23 +33,24 @@ class Frames:
 
     @staticmethod
     def of(alphabet: Alphabet, systems: Sequence[System]) -> Frames:
-        kinds = [system.restricted(site_kinds(system)[1], ()) for system in systems]
-        turns = np.array(
+        reduced = [one_site_per_class(system) for system in systems]
+        net = np.array(
             [
-                np.concatenate([net_rotations(letter.timeline(), each) for each in kinds])
-                for letter in alphabet.schedules
+                np.concatenate([net_rotations(choice.timeline(), each) for each in reduced])
+                for choice in alphabet.schedules
             ]
         )
 
-        def marks(rotations: Complex) -> list[bytes]:
+        def keys(rotations: Complex) -> list[bytes]:
+            """Keys that are equal for rotations that agree to ten digits, whatever their sign."""
             return [(matrix.round(10) + 0.0).tobytes() for matrix in rotation_matrix(rotations)]
 
-        frames = [np.tile(IDENTITY, (turns.shape[1], 1))]
-        numbers, after = {marks(np.array(frames))[0]: 0}, []
+        frames = [np.tile(IDENTITY, (net.shape[1], 1))]
+        numbers, after = {keys(np.array(frames))[0]: 0}, []
         for frame in frames:
-            reached = tidied(product(turns, frame))
-            for rotation, mark in zip(reached, marks(reached), strict=True):
-                after.append(numbers.setdefault(mark, len(frames)))
+            reached = tidied(product(net, frame))
+            for rotation, key in zip(reached, keys(reached), strict=True):
+                after.append(numbers.setdefault(key, len(frames)))
                 if after[-1] == len(frames):
                     frames.append(rotation)
             if len(frames) > _MOST_FRAMES:
@@ -59,70 +59,75 @@ class Frames:
                     hint="use pulses that generate a small group, such as 180 or 90 degrees about "
                     "x and y, in a shape that makes exactly that rotation",
                 )
-        bounds = np.cumsum([each.qubits for each in kinds])[:-1]
+        bounds = np.cumsum([each.qubits for each in reduced])[:-1]
         table = np.array(after, dtype=np.int32).reshape(len(frames), -1)
         return Frames(table, tuple(np.split(np.array(frames), bounds, axis=1)))
 
     @property
-    def letters(self) -> int:
+    def choices(self) -> int:
         return int(self.after.shape[1])
 
-    def moves(self, words: Words) -> Index:
-        """The moves that each word makes, from the identity."""
-        moves = np.empty(words.shape, dtype=np.int32)
-        frame: Index = np.zeros(len(words), dtype=np.int32)
-        for slot, letter in enumerate(words.T):
-            moves[:, slot] = frame * self.letters + letter
+    def moves(self, cycles: Cycles) -> Index:
+        """The moves that each cycle makes from the identity, of shape (cycles, slots)."""
+        moves = np.empty(cycles.shape, dtype=np.int32)
+        frame: Index = np.zeros(len(cycles), dtype=np.int32)
+        for slot, choice in enumerate(cycles.T):
+            moves[:, slot] = frame * self.choices + choice
             frame = self.after.take(moves[:, slot])
         return moves
 
-    def cycles(self, length: int, least_images: Index | None) -> Paths:
-        """The words that close, labelled by their moves.
+    def closed_paths(self, length: int, least_images: Index | None) -> Paths:
+        """The cycles that close to the identity, as paths that are labelled by their moves.
 
-        With `least_images`, only those can come first in their class whose first letter is no
-        later than any image of any of their letters. A node then also remembers that first letter.
+        Args:
+            length: The number of slots.
+            least_images: From `Symmetries.least_images`, or None to keep every cycle. A cycle can
+                come first in its symmetry class only if no image of any of its choices comes
+                before its first choice. The others are left out, and for that each node of the
+                graph also records the first choice.
         """
-        count, letters = self.after.shape
-        least = np.zeros(letters, dtype=int) if least_images is None else least_images
-        first = np.flatnonzero((least == np.arange(letters)) | (least_images is None))
-        floor, move = np.nonzero(np.tile(least, count) >= np.arange(least.max() + 1)[:, None])
-        source, target = floor * count + move // letters, floor * count + self.after.take(move)
+        count, choices = self.after.shape
+        lowest = np.zeros(choices, dtype=int) if least_images is None else least_images
+        first = np.flatnonzero((lowest == np.arange(choices)) | (least_images is None))
+        floor, move = np.nonzero(np.tile(lowest, count) >= np.arange(lowest.max() + 1)[:, None])
+        source, target = floor * count + move // choices, floor * count + self.after.take(move)
         inner = Layer(source, move.astype(np.int32), target)
-        layers = [Layer(0 * first, first, least[first] * count + self.after[0, first])]
+        layers = [Layer(0 * first, first, lowest[first] * count + self.after[0, first])]
         layers += [inner] * (length - 1)
         layers[-1] = attrs.evolve(layers[-1], target=layers[-1].target % count)
         return Paths.of(layers)
 
     def palindromes(self, length: int) -> Paths:
-        """The closed words that read the same backwards, from both ends to the middle.
+        """The closed cycles that read the same backwards, from both ends to the middle.
 
         A node is the pair of frames at the two ends of what is still open. An edge makes a move at
-        each end, with the label `front + moves * (1 + back)`; the middle of an odd word is `front`.
+        each end, with the label `front + moves * (1 + back)`. In the middle of a cycle of odd
+        length it makes one move, with the label `front`.
         """
-        count, letters = self.after.shape
-        before, letter = np.argsort(self.after, axis=0), np.arange(letters)
+        count, choices = self.after.shape
+        before, choice = np.argsort(self.after, axis=0), np.arange(choices)
         nodes, layers = np.zeros(1, dtype=np.int64), []
         for slot in range((length + 1) // 2):
             front, back = np.divmod(nodes, count)
-            label = front[:, None] * letters + letter
+            label = front[:, None] * choices + choice
             front, back = self.after[front], back[:, None]
             if 2 * slot + 1 < length:
                 back = before[back[:, 0]]
-                label += self.after.size * (1 + back.astype(np.int64) * letters + letter)
-            source = np.repeat(np.arange(len(nodes)), letters)
+                label += self.after.size * (1 + back.astype(np.int64) * choices + choice)
+            source = np.repeat(np.arange(len(nodes)), choices)
             if 2 * slot + 2 < length:
                 nodes, target = np.unique((front * count + back).ravel(), return_inverse=True)
             else:
                 target = (front != back).ravel().astype(int)
             layers.append(Layer(source, label.ravel(), target))
-            if len(nodes) * letters > _MOST_FRAMES**2 // 4:
+            if len(nodes) * choices > _MOST_FRAMES**2 // 4:
                 raise LimitError(
                     "these letters make too many pairs of orientations for mirrored cycles",
                     hint="use fewer letters",
                 )
         return Paths.of(layers)
 
-    def words(self, paths: Paths, numbers: Index, length: int) -> Words:
-        """The words of `cycles` or `palindromes`, or of a part of them, with these numbers."""
-        letters = (paths.labels(numbers) % self.letters).astype(np.uint8)
-        return np.hstack([letters, letters[:, : length - letters.shape[1]][:, ::-1]])
+    def cycles(self, paths: Paths, numbers: Index, length: int) -> Cycles:
+        """The cycles with these numbers in `paths`, with the second half added to palindromes."""
+        choices = (paths.labels(numbers) % self.choices).astype(np.uint8)
+        return np.hstack([choices, choices[:, : length - choices.shape[1]][:, ::-1]])

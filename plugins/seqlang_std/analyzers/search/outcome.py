@@ -1,20 +1,22 @@
-"""The finds of a search, confirmed from their printed text, and what may be said about them."""
+"""The cycles that a search found, checked with `order`, and the verdict and notes on them."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 import attrs
 
 from seqlang import Context, Shape
+from seqlang_std.analyzers.order import order
 from seqlang_std.analyzers.search.problem import Problem
 from seqlang_std.analyzers.search.state import Goal, State
 
 
 @attrs.frozen
-class Cycle:
+class ConfirmedCycle:
+    """A closed cycle as source text, with the order that `order` gives it."""
+
     text: str
     order: int
     exact: bool
@@ -25,7 +27,7 @@ class Cycle:
 class Outcome:
     """`cycles` are best first. `disputed` are those on which `order` overruled the search."""
 
-    cycles: tuple[Cycle, ...]
+    cycles: tuple[ConfirmedCycle, ...]
     disputed: tuple[str, ...]
     interrupted: bool
     exhaustive: bool
@@ -33,22 +35,20 @@ class Outcome:
 
 def confirmed(problem: Problem, state: State, shape: Shape, context: Context) -> Outcome:
     """Compile each find as a user would, and ask the `order` analyzer."""
-    goal, judge = problem.goal, problem.judge
+    goal, ranker = problem.goal, problem.ranker
     cycles, disputed, interrupted = [], [], not state.finished
     try:
         for find in state.listed(goal) or state.finds[:1]:
-            text, expected = judge.alphabet.text(find.word), min(find.order, goal.max_order)
+            text, expected = ranker.alphabet.text(find.cycle), min(find.order, goal.max_order)
             schedule = context.compile(text, shape=shape)
-            results = [
-                context.analyze("order", schedule, model=subject.model, max_order=expected)
-                for subject in judge.subjects
-            ]
-            order, exact = min(r.order for r in results), any(r.exact for r in results)
+            results = [order(schedule, each.model, max_order=expected) for each in ranker.models]
+            worst, exact = min(r.order for r in results), any(r.exact for r in results)
             closed = all(result.identity for result in results)
-            if order != expected or not closed:
+            if worst != expected or not closed:
                 disputed.append(text)
             if closed:
-                cycles.append(Cycle(text, order, exact, find.error if order == expected else 0.0))
+                error = find.error if worst == expected else 0.0
+                cycles.append(ConfirmedCycle(text, worst, exact, error))
     except KeyboardInterrupt:
         interrupted = True
     cycles.sort(key=lambda cycle: -cycle.order)
@@ -56,38 +56,33 @@ def confirmed(problem: Problem, state: State, shape: Shape, context: Context) ->
     return Outcome(tuple(cycles), tuple(disputed), interrupted, exhaustive)
 
 
-def classes(goal: Goal, state: State) -> dict[int, int]:
-    counts: Counter[int] = Counter()
-    for order, count in sorted(state.classes.items(), reverse=True):
-        counts[min(order, goal.max_order)] += count
-    return dict(counts)
-
-
 def verdict(goal: Goal, state: State, found: Outcome) -> str:
-    kind = "mirror-symmetric cycle" if goal.mirror else "cycle"
-    slots = f"{state.length} slot{'s' * (state.length != 1)}"
-    best = found.cycles[0] if found.cycles else None
-    if best is None or best.order < goal.least:
+    """The sentence that sums up a search, and says whether it was exhaustive."""
+    noun = "mirror-symmetric cycle" if goal.mirror else "cycle"
+    slots = "1 slot" if state.length == 1 else f"{state.length} slots"
+    best, wanted = next(iter(found.cycles), None), goal.min_order
+    if best is None or best.order < wanted:
         if not found.exhaustive:
-            wanted = f" of order {goal.least} or more" * bool(goal.least)
-            return f"no {kind}{wanted} was found; not exhaustive"
+            which = f" of order {wanted} or more" if wanted else ""
+            return f"no {noun}{which} was found; not exhaustive"
         span = f"up to {slots}" if goal.shortest else slots
-        if not goal.least or not (best or goal.shortest):
-            return f"no {kind} of {span} closes to the identity; exhaustive"
-        return f"no {kind} of {span} reaches order {goal.least}; exhaustive"
-    order = f"order {'' if best.exact else 'at least '}{best.order}"
+        if not wanted or not (best or goal.shortest):
+            return f"no {noun} of {span} closes to the identity; exhaustive"
+        return f"no {noun} of {span} reaches order {wanted}; exhaustive"
+    grade = f"order {'' if best.exact else 'at least '}{best.order}"
     if goal.shortest:
-        said = f"the shortest {kind} of order {goal.least} or more has {slots}, and reaches {order}"
+        said = f"the shortest {noun} of order {wanted} or more has {slots}, and reaches {grade}"
     elif not (best.order or state.undecided) and state.covered in (0, 1):
-        said = f"no {kind} of {slots} reaches first order; the best found has {order}"
+        said = f"no {noun} of {slots} reaches first order; the best found has {grade}"
     else:
-        said = f"the best {kind} {'of' if found.exhaustive else 'found with'} {slots} has {order}"
+        said = f"the best {noun} {'of' if found.exhaustive else 'found with'} {slots} has {grade}"
     return f"{said}; {'' if found.exhaustive else 'not '}exhaustive"
 
 
 def notes(problem: Problem, state: State, found: Outcome, checkpoint: Path | None) -> Iterator[str]:
+    """What limits the result: an early stop, orders that are bounds, errors that are estimates."""
     goal = problem.goal
-    if repeats := problem.judge.alphabet.repeats:
+    if repeats := problem.ranker.alphabet.repeats:
         yield f"left out, as they act just like an earlier letter: {' '.join(repeats)}"
     if found.interrupted:
         how = f"the same command resumes from {checkpoint}"
@@ -96,14 +91,14 @@ def notes(problem: Problem, state: State, found: Outcome, checkpoint: Path | Non
         yield "stopped at the limit, so these are the first found; without it, all are ranked"
     elif not state.exhaustive(goal):
         yield "it is proved that none reaches first order; of the rest, only a sample was ranked"
-    elif 0 < len(state.listed(goal)) < goal.keep and (state.covered or 0) > goal.least:
+    elif 0 < len(state.listed(goal)) < goal.limit and (state.covered or 0) > goal.min_order:
         yield f"cycles below order {state.covered} are many, and were not ranked"
     if state.undecided:
         yield "some orders are only lower bounds: the next term is in its noise, or out of reach"
     caveats: dict[str, list[str]] = {}
-    for order in sorted({cycle.order for cycle in found.cycles if cycle.order and cycle.error}):
-        if caveat := problem.judge.caveat(order):
-            caveats.setdefault(caveat, []).append(str(order))
+    for k in sorted({cycle.order for cycle in found.cycles if cycle.order and cycle.error}):
+        if caveat := problem.ranker.caveat(k):
+            caveats.setdefault(caveat, []).append(str(k))
     for caveat, orders in caveats.items():
         yield f"the errors at order {' and '.join(orders)} {caveat}"
     for text in found.disputed:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHOWN, _LABEL_WIDTH = 20, 56
+_SHOWN, _LABEL_WIDTH = 20, 56  # cycles, and characters in a line of a label
 
 
 def draw_ranking(figure: Figure, rows: Sequence[tuple[str, int, float]], title: str) -> None:
@@ -23,8 +23,8 @@ def draw_ranking(figure: Figure, rows: Sequence[tuple[str, int, float]], title: 
             axes.plot(*zip(*places, strict=True), "o", label=f"order {order}")
     for i, (_, order, error) in enumerate(rows):
         if not error:
-            words = f"order at least {order}"
-            axes.text(0.02, i, words, va="center", transform=axes.get_yaxis_transform())
+            label = f"order at least {order}"
+            axes.text(0.02, i, label, va="center", transform=axes.get_yaxis_transform())
     labels = [textwrap.fill(text, _LABEL_WIDTH) for text, _, _ in rows]
     lines = max((label.count("\n") + 1 for label in labels), default=1)
     figure.set_size_inches(8, max(4.5, 1.8 + len(rows) * (0.1 + 0.14 * lines)))

@@ -1,4 +1,4 @@
-"""A search as the workers see it, and what they do with one chunk."""
+"""The data of a search that every worker gets, and the work on one chunk of cycles."""
 
 from __future__ import annotations
 
@@ -11,25 +11,32 @@ import numpy as np
 from seqlang import Model
 from seqlang.numerics.arrays import Real
 from seqlang.numerics.paths import Paths
-from seqlang_std.analyzers.search.alphabet import Alphabet
+from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles
 from seqlang_std.analyzers.search.frames import Frames
-from seqlang_std.analyzers.search.ranking import Judge, Subject
+from seqlang_std.analyzers.search.ranking import TRIAL_ORDERS, BoundModel, CycleRanker
 from seqlang_std.analyzers.search.sieves import SecondOrder, first_order_vectors
-from seqlang_std.analyzers.search.state import Find, Goal, Haul, State
-from seqlang_std.analyzers.search.symmetry import Symmetries, Words
+from seqlang_std.analyzers.search.state import ChunkResult, Find, Goal, State
+from seqlang_std.analyzers.search.symmetry import Symmetries
 
-# Cycles in a chunk: mostly of order 0, judged in batches, and judged one by one.
+# Cycles in a chunk: if most have order 0, if they are ranked in batches, and if one by one.
 _CHUNK_UNSIEVED, _CHUNK_BATCHED, _CHUNK_SINGLY = 2**16, 2**13, 2**9
 # A first-order term of this size per slot is far above all rounding.
 _PLAINLY_REAL = 1e-9
+_ERROR_BITS = 30  # errors that agree to this many bits tie, and the alphabet then decides
 
 
 @attrs.frozen(eq=False)
 class Problem:
-    """All that a worker needs to know."""
+    """All that a worker needs to know.
+
+    Attributes:
+        vectors: For each model, the first-order term of every move: see `first_order_vectors`.
+        second_order: The second sieve, if this search can use it.
+        sieved_chunk: The number of cycles in a chunk, once they have passed a sieve.
+    """
 
     goal: Goal
-    judge: Judge
+    ranker: CycleRanker
     frames: Frames
     symmetries: Symmetries
     vectors: tuple[Real, ...]
@@ -38,99 +45,106 @@ class Problem:
 
     @staticmethod
     def of(goal: Goal, alphabet: Alphabet, models: Sequence[Model]) -> Problem:
-        subjects = tuple(Subject.of(model, alphabet) for model in models)
-        frames = Frames.of(alphabet, [subject.systems[0] for subject in subjects])
-        firsts = [
-            (subject.systems[0], rotations, subject.whole)
-            for subject, rotations in zip(subjects, frames.rotations, strict=True)
-        ]
-        every = [(system, subject.whole) for subject in subjects for system in subject.systems]
-        sieved = goal.max_order >= 2 and not goal.mirror
-        judge = Judge(alphabet, subjects, goal.max_order)
-        return Problem(
-            goal,
-            judge,
-            frames,
-            Symmetries.of(alphabet, every),
-            tuple(first_order_vectors(alphabet, system, turns) for system, turns, _ in firsts),
-            SecondOrder.of(alphabet, firsts) if sieved else None,
-            _CHUNK_BATCHED if judge.batched(3) else _CHUNK_SINGLY,
-        )
+        bound = tuple(BoundModel.of(model, alphabet) for model in models)
+        frames = Frames.of(alphabet, [x.systems[0] for x in bound])
+        ranker = CycleRanker(alphabet, bound, goal.max_order)
+        symmetries = Symmetries.of(alphabet, [(s, x.whole) for x in bound for s in x.systems])
+        in_frames = list(zip(bound, frames.rotations, strict=True))
+        vectors = tuple(first_order_vectors(alphabet, x.systems[0], u) for x, u in in_frames)
+        second_order = None
+        if goal.max_order >= 2 and not goal.mirror:
+            systems = [(x.systems[0], u, x.whole) for x, u in in_frames]
+            second_order = SecondOrder.of(alphabet, systems)
+        chunk = _CHUNK_BATCHED if ranker.batched(TRIAL_ORDERS[0]) else _CHUNK_SINGLY
+        return Problem(goal, ranker, frames, symmetries, vectors, second_order, chunk)
 
     def chunk_size(self, level: int) -> int:
         return self.sieved_chunk if level else _CHUNK_UNSIEVED
 
     def longest(self, length: int) -> float:
-        return length * float(self.judge.alphabet.durations.max())
+        """The longest time that a cycle of this length can take, in slots."""
+        return length * float(self.ranker.alphabet.durations.max())
 
     def start(self, length: int) -> State:
         """The first pass at a length. A search that stops at its limit needs no higher order."""
         level = 2 if self.second_order else 1
-        return State(length, min(level, self.goal.least) if self.goal.stops else level)
+        return State(length, min(level, self.goal.min_order) if self.goal.stops else level)
 
 
 @attrs.frozen(eq=False)
-class Cycles:
-    """A chunk of words. Those below the order `bar` cannot enter the list."""
+class CycleChunk:
+    """Cycles to rank. Those of an order below `cutoff` cannot enter the list of the best."""
 
-    words: Words
-    bar: int
+    cycles: Cycles
+    cutoff: int
 
 
 @attrs.frozen(eq=False)
-class Part:
-    """A chunk of first-order cycles to put through the second sieve."""
+class SieveChunk:
+    """A numbered part of the first-order cycles, to put through the second sieve and then rank."""
 
     number: int
     paths: Paths
-    bar: int
+    cutoff: int
 
 
-def work(problem: Problem, chunk: Cycles | Part) -> Haul:
-    """The best of one chunk. A part that leaves more than a chunk's worth is put off."""
-    if isinstance(chunk, Cycles):
-        return _judged(problem, chunk)
+Chunk = CycleChunk | SieveChunk
+
+
+def work(problem: Problem, chunk: Chunk) -> ChunkResult:
+    """Rank the cycles of one chunk.
+
+    Args:
+        problem: The search.
+        chunk: Cycles to rank as they are, or paths to put through the second sieve first.
+
+    Returns:
+        The best cycles, and the number of symmetry classes of each order. If the sieve leaves more
+        than one chunk of cycles, only the first is ranked, and the part is marked as `put_off`.
+    """
+    if isinstance(chunk, CycleChunk):
+        return _ranked(problem, chunk)
     assert problem.second_order is not None
     length, size = len(chunk.paths.layers), problem.chunk_size(2)
     paths = problem.second_order.paths(chunk.paths, problem.longest(length))
-    words = problem.frames.words(paths, np.arange(min(size, paths.count)), length)
-    haul = _judged(problem, Cycles(words, chunk.bar))
+    cycles = problem.frames.cycles(paths, np.arange(min(size, paths.count)), length)
+    result = _ranked(problem, CycleChunk(cycles, chunk.cutoff))
     if paths.count <= size:
-        return haul
-    return attrs.evolve(haul, classes={}, put_off=((chunk.number, paths.count),))
+        return result
+    return attrs.evolve(result, classes={}, put_off=((chunk.number, paths.count),))
 
 
-def _judged(problem: Problem, chunk: Cycles) -> Haul:
-    goal, judge = problem.goal, problem.judge
-    words = problem.symmetries.representatives(chunk.words, goal.mirror)
-    words = words[judge.alphabet.durations[words].any(axis=1)]
-    moves = problem.frames.moves(words)
+def _ranked(problem: Problem, chunk: CycleChunk) -> ChunkResult:
+    """The order of one cycle of each symmetry class, and the errors of those that may be listed.
+
+    A search that stops at its limit takes the cycles in small batches (four times the limit, and at
+    least 32), so that it can stop within a chunk.
+    """
+    goal, ranker = problem.goal, problem.ranker
+    cycles = problem.symmetries.representatives(chunk.cycles, goal.mirror)
+    cycles = cycles[ranker.alphabet.durations[cycles].any(axis=1)]
+    moves = problem.frames.moves(cycles)
     sums = (sum(vectors[slot] for slot in moves.T) for vectors in problem.vectors)
     errors = np.max([np.linalg.norm(total, axis=1) for total in sums], axis=0)
-    errors /= judge.alphabet.durations[words].sum(axis=1)
-    orders, doubtful = np.zeros(len(words), dtype=int), np.flatnonzero(errors < _PLAINLY_REAL)
-    step = max(4 * goal.keep, 32) if goal.stops else len(doubtful) + 1
-    seen, undecided = len(words), False
-    for first in range(0, len(doubtful), step):
-        rows = doubtful[first : first + step]
-        orders[rows], bounds = judge.orders(words[rows])
-        undecided |= bool(bounds.any())
-        if goal.stops and first + step < len(doubtful) and sum(orders >= goal.least) >= goal.keep:
-            seen = doubtful[first + step]
+    errors /= ranker.alphabet.durations[cycles].sum(axis=1)
+    orders, cancelling = np.zeros(len(cycles), dtype=int), np.flatnonzero(errors < _PLAINLY_REAL)
+    step = max(4 * goal.limit, 32) if goal.stops else len(cancelling) + 1
+    seen, undecided = len(cycles), False
+    for first in range(0, len(cancelling), step):
+        if first and sum(orders >= goal.min_order) >= goal.limit:
+            seen = cancelling[first]
             break
+        rows = cancelling[first : first + step]
+        orders[rows], bounds = ranker.orders(cycles[rows])
+        undecided |= bool(bounds.any())
     orders, errors = orders[:seen], errors[:seen]
-    bar = max([chunk.bar, *np.sort(orders)[-goal.keep :][:1]])
-    rows = np.flatnonzero(orders >= max(bar, 1))
-    errors[rows] = judge.errors(words[rows], orders[rows])
-    rows = np.flatnonzero(orders >= bar)
-    # Errors that differ by rounding alone are equal, and then the alphabet's order decides.
+    cutoff = max([chunk.cutoff, *np.sort(orders)[-goal.limit :][:1]])
+    rows = np.flatnonzero(orders >= max(cutoff, 1))
+    errors[rows] = ranker.errors(cycles[rows], orders[rows])
+    rows = np.flatnonzero(orders >= cutoff)
     mantissa, exponent = np.frexp(errors)
-    errors = np.ldexp(np.rint(mantissa * 2**30), exponent - 30)
-    best = rows[np.lexsort((*words[rows].T[::-1], errors[rows], -orders[rows]))[: goal.keep]]
-    finds = [Find(int(orders[i]), float(errors[i]), tuple(words[i].tolist())) for i in best]
-    return Haul(
-        tuple(finds),
-        Counter(orders.tolist()),
-        cut_short=bool(seen < len(words)),
-        undecided=undecided,
-    )
+    errors = np.ldexp(np.rint(mantissa * 2**_ERROR_BITS), exponent - _ERROR_BITS)
+    best = rows[np.lexsort((*cycles[rows].T[::-1], errors[rows], -orders[rows]))[: goal.limit]]
+    finds = [Find(int(orders[i]), float(errors[i]), tuple(cycles[i].tolist())) for i in best]
+    cut_short = bool(seen < len(cycles))
+    return ChunkResult(tuple(finds), Counter(orders.tolist()), cut_short, undecided=undecided)

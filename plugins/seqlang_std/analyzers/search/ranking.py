@@ -10,36 +10,31 @@ import functools
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from seqlang import ArgumentError, Model, System
 from seqlang.control.rotations import net_rotations, tensor_product
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.paths import Index
+from seqlang.solvers.toggling import zero_test
 from seqlang.solvers.toggling.dyson import carried_error, dyson_terms
-from seqlang.solvers.toggling.zero_test import (
-    faintest_terms,
-    matrix_cost,
-    measure_terms,
-    shortest_pulse,
-    zero_or_real,
-)
 from seqlang.systems.lattice import CHAIN, RING, Lattice
 from seqlang.systems.matrices import without_bath_part
-from seqlang_std.analyzers.order.command import order
-from seqlang_std.analyzers.search.alphabet import Alphabet
+from seqlang_std.analyzers.order import order
+from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles
 from seqlang_std.analyzers.search.sieves import connected_patch
-from seqlang_std.analyzers.search.symmetry import Words
+from seqlang_std.analyzers.search.symmetry import Mask
 
+TRIAL_ORDERS = (3, 5)  # most cycles fail early, so their series first go only this far
+# The most qubits that are ranked in batches, the least in a piece, and the most that are measured.
 _BATCHED_QUBITS, _PIECE_QUBITS, _MEASURED_QUBITS = 6, 6, 10
-_BATCH_ENTRIES, _MOST_ENTRIES = 2**19, 2**23
+_BATCH_ENTRIES, _MOST_ENTRIES = 2**19, 2**23  # complex numbers: in a batch, and in a `_Series`
 _UNDECIDED = -1
-# Multiplications, up to which one error is found from matrices and not from random states.
+# An error is found from matrices up to this many multiplications, and from random states beyond.
 _EXACT_WORK = 3e8
 
 
 @attrs.frozen(eq=False)
-class Subject:
+class BoundModel:
     """A model, and the finite systems that stand for it.
 
     Attributes:
@@ -53,7 +48,7 @@ class Subject:
     whole: bool
 
     @staticmethod
-    def of(model: Model, alphabet: Alphabet) -> Subject:
+    def of(model: Model, alphabet: Alphabet) -> BoundModel:
         layout = model.layout()
         if not isinstance(layout, Lattice):
             graphs = [model.graph()]
@@ -67,12 +62,13 @@ class Subject:
             raise ArgumentError(
                 f"the model `{model}` has nothing to decouple", hint="give it a coupling or a field"
             )
-        return Subject(model, systems, len(graphs) != 2)
+        return BoundModel(model, systems, len(graphs) != 2)
 
-    def yardstick(self, k: int) -> tuple[System, bool]:
-        """The system on which R_k is measured, and whether that is the model's own R_k.
+    def reference_system(self, k: int) -> tuple[System, bool]:
+        """The system on which R_k is measured, and whether its R_k is that of the whole model.
 
-        Where it is not, it is one piece for all cycles, around the strongest term.
+        A model that is too large gets one connected piece around its strongest term. It is the same
+        piece for all cycles, so that their errors can be compared.
         """
         last, finite = self.systems[-1], len(self.systems) == 1
         if finite and (last.bath or last.qubits <= _MEASURED_QUBITS):
@@ -87,106 +83,121 @@ class Subject:
 
 @attrs.frozen(eq=False)
 class _Series:
-    """Each letter as one matrix that multiplies (U_0 R_0, ..., U_0 R_K), laid along a row."""
+    """The Dyson series of every choice, in a form that composes by one matrix product.
+
+    Attributes:
+        system: The system, scaled to |H| = 1. It has N states.
+        steps: For each choice, the block-triangular matrix that advances the row of terms
+            (U_0 R_0, ..., U_0 R_K) by that choice: (choices, (K + 1) N, (K + 1) N).
+        error_estimate: The numerical error in each term of each choice: (choices, K + 1).
+    """
 
     system: System
     steps: Complex
-    noise: Real
+    error_estimate: Real
 
-    @staticmethod
-    def of(alphabet: Alphabet, system: System, highest: int) -> _Series:
-        system, size = system.scaled(1 / system.strength), 2**system.qubits
-        steps = np.zeros((len(alphabet), highest + 1, size, highest + 1, size), dtype=complex)
-        noise = np.zeros((len(alphabet), highest + 1))
-        for letter, schedule in enumerate(alphabet.schedules):
-            timeline = schedule.timeline()
-            series = dyson_terms(timeline, system, highest)
-            terms = tensor_product(net_rotations(timeline, system)) @ series.terms
-            for k in range(highest + 1):
-                steps[letter, k, :, k:] = terms[: highest + 1 - k].transpose(2, 0, 1)
-            noise[letter] = (
-                series.error_estimate + EPS * np.linalg.norm(terms, axis=(1, 2)) / size**0.5
-            )
-        return _Series(system, steps.reshape(len(alphabet), *[(highest + 1) * size] * 2), noise)
+    def norms(self, cycles: Cycles, exact: bool) -> tuple[Real, Real]:
+        """The root-mean-square size of each term of each cycle's Dyson series.
 
-    def norms(self, words: Words, exact: bool) -> tuple[Real, Real]:
-        """|R_k| and its noise, each (words, K + 1). Unless `exact`, on one random state."""
-        size, count = 2**self.system.qubits, self.noise.shape[1]
+        Args:
+            cycles: Of shape (cycles, slots).
+            exact: Whether to use whole matrices. Otherwise one random state is used, which is
+                enough to test for zero. A system with a bath always gets whole matrices.
+
+        Returns:
+            |R_0| ... |R_K| and their error estimates, each (cycles, K + 1), with |H| = 1.
+        """
+        size, count = 2**self.system.qubits, self.error_estimate.shape[1]
         start = np.eye(size, dtype=complex)
         if not (exact or self.system.bath):
             start = np.exp(2j * np.pi * np.random.default_rng(0).random((1, size))) / size**0.5
         batch = max(1, _BATCH_ENTRIES // (start.size * count))
-        parts = [self._norms(words[i : i + batch], start) for i in range(0, len(words), batch)]
+        parts = [self._norms(cycles[i : i + batch], start) for i in range(0, len(cycles), batch)]
         return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
 
-    def _norms(self, words: Words, start: Complex) -> tuple[Real, Real]:
-        """Neighbouring words mostly begin alike, and share one row for as long as they do."""
-        terms = np.zeros((1, len(start), self.noise.shape[1], start.shape[1]), dtype=complex)
+    def _norms(self, cycles: Cycles, start: Complex) -> tuple[Real, Real]:
+        """One batch. Neighbouring cycles share a row of `terms` for as long as they begin alike."""
+        count = self.error_estimate.shape[1]
+        terms = np.zeros((1, len(start), count, start.shape[1]), dtype=complex)
         terms[:, :, 0] = start
-        noise, row = np.zeros((1, self.noise.shape[1])), np.zeros(len(words), dtype=int)
-        parted = np.arange(len(words)) == 0
-        for column in words.T:
-            parted[1:] |= column[1:] != column[:-1]
-            parents, letters = row[parted], column[parted]
-            noise = noise[parents] + carried_error(_sizes(terms)[parents], self.noise[letters])
+        error, row = np.zeros((1, count)), np.zeros(len(cycles), dtype=int)
+        differs = np.arange(len(cycles)) == 0
+        for column in cycles.T:
+            differs[1:] |= column[1:] != column[:-1]
+            parents, choices = row[differs], column[differs]
+            added = carried_error(_sizes(terms)[parents], self.error_estimate[choices])
+            error = error[parents] + added
             grown = np.empty((len(parents), *terms.shape[1:]), dtype=complex)
-            for letter in np.unique(letters):
-                chosen = letters == letter
-                rows = terms[parents[chosen]].reshape(-1, self.steps.shape[1]) @ self.steps[letter]
+            for choice in np.unique(choices):
+                chosen = choices == choice
+                rows = terms[parents[chosen]].reshape(-1, self.steps.shape[1]) @ self.steps[choice]
                 grown[chosen] = rows.reshape(-1, *terms.shape[1:])
-            terms, row = grown, np.cumsum(parted) - 1
+            terms, row = grown, np.cumsum(differs) - 1
         if self.system.bath:
-            for word, k in np.ndindex(noise.shape):
-                terms[word, :, k] = without_bath_part(terms[word, :, k], self.system)
-        return _sizes(terms)[row], noise[row]
+            for cycle, k in np.ndindex(error.shape):
+                terms[cycle, :, k] = without_bath_part(terms[cycle, :, k], self.system)
+        return _sizes(terms)[row], error[row]
 
 
 def _sizes(terms: Complex) -> Real:
+    """Root-mean-square norms: from (cycles, states, K + 1, N) to (cycles, K + 1)."""
     parts = terms.view(float)
     sizes: Real = np.sqrt(np.einsum("wckn,wckn->wk", parts, parts) / terms.shape[1])
     return sizes
 
 
 @attrs.frozen(eq=False)
-class Judge:
+class CycleRanker:
     """Ranks closed cycles. Over several models, a cycle has its worst order and error."""
 
     alphabet: Alphabet
-    subjects: tuple[Subject, ...]
+    models: tuple[BoundModel, ...]
     max_order: int
 
     def batched(self, highest: int) -> bool:
-        """Whether R_highest is found in batches, and not by one run of `order` for each word."""
-        return all(self._batches(subject, highest) for subject in self.subjects)
+        """Whether R_highest is found in batches, and not by one run of `order` for each cycle."""
+        return all(self._batches(bound, highest) for bound in self.models)
 
-    def orders(self, words: Words) -> tuple[Index, NDArray[np.bool_]]:
-        """The order of each word, and whether that is only a lower bound short of `max_order`.
+    def orders(self, cycles: Cycles) -> tuple[Index, Mask]:
+        """The order K of each cycle: R_1 = ... = R_K = 0 on every model.
 
-        A word that has not failed by then has `max_order` + 1.
+        Args:
+            cycles: Closed cycles, of shape (cycles, slots).
+
+        Returns:
+            The orders, with `max_order` + 1 where no term up to that one is seen; and whether each
+            is only a lower bound short of `max_order`. Both have the shape (cycles,).
         """
-        orders, left = np.zeros(len(words), dtype=int), np.arange(len(words))
-        exact = np.zeros(len(words), dtype=bool)
-        for highest in sorted({min(k, self.max_order + 1) for k in (3, 5, self.max_order + 1)}):
-            found = [self._orders(subject, words[left], highest) for subject in self.subjects]
+        orders, left = np.zeros(len(cycles), dtype=int), np.arange(len(cycles))
+        exact, top = np.zeros(len(cycles), dtype=bool), self.max_order + 1
+        for highest in sorted({min(k, top) for k in (*TRIAL_ORDERS, top)}):
+            found = [self._orders(bound, cycles[left], highest) for bound in self.models]
             orders[left] = np.min([own for own, _ in found], axis=0)
             exact[left] = np.any([real & (own == orders[left]) for own, real in found], axis=0)
             left = left[orders[left] == highest]
         return orders, ~exact & (orders < self.max_order)
 
-    def errors(self, words: Words, orders: Index) -> Real:
-        """The leading errors of words whose `orders` are known."""
-        errors = np.zeros(len(words))
+    def errors(self, cycles: Cycles, orders: Index) -> Real:
+        """The leading error of each cycle, |R_(K+1)| / (T |H|^(K+1)), on its worst model.
+
+        Args:
+            cycles: Closed cycles, of shape (cycles, slots).
+            orders: Their orders K, of shape (cycles,).
+
+        Returns:
+            The errors in slots^K, (cycles,); 0 if within the error estimate or past `max_order`.
+        """
+        errors = np.zeros(len(cycles))
         for known in set(orders.tolist()) - {self.max_order + 1}:
-            chosen = words[orders == known]
-            errors[orders == known] = np.max(
-                [self._errors(subject, chosen, known + 1) for subject in self.subjects], axis=0
-            )
+            rows = orders == known
+            found = [self._errors(bound, cycles[rows], known + 1) for bound in self.models]
+            errors[rows] = np.max(found, axis=0)
         return errors
 
     def caveat(self, order: int) -> str | None:
         """How the errors at this order fall short of being the model's own, if they do."""
-        for subject in self.subjects:
-            system, whole = subject.yardstick(order + 1)
+        for bound in self.models:
+            system, whole = bound.reference_system(order + 1)
             if not whole:
                 return f"are those of a piece of the model with {system.qubits} qubits"
             if not (system.bath or self._fits(system, order + 1)):
@@ -194,60 +205,73 @@ class Judge:
         return None
 
     def _fits(self, system: System, highest: int) -> bool:
+        """Whether the `_Series` of this system is small enough to hold."""
         entries = len(self.alphabet) * (highest + 1) ** 2 << 2 * system.qubits
         return system.qubits <= _BATCHED_QUBITS and entries <= _MOST_ENTRIES
 
-    def _batches(self, subject: Subject, highest: int) -> bool:
-        system, whole = subject.yardstick(highest)
+    def _batches(self, bound: BoundModel, highest: int) -> bool:
+        system, whole = bound.reference_system(highest)
         return whole and self._fits(system, highest)
 
-    def _orders(
-        self, subject: Subject, words: Words, highest: int
-    ) -> tuple[Index, NDArray[np.bool_]]:
+    def _orders(self, bound: BoundModel, cycles: Cycles, highest: int) -> tuple[Index, Mask]:
         """How many of R_1 ... R_highest vanish, and whether the next is known not to."""
-        orders = np.full(len(words), _UNDECIDED)
-        if len(words) and self._batches(subject, highest):
-            norms, noise = (x[:, 1:] for x in _series(self, subject, highest).norms(words, False))
-            zero, real = zero_or_real(norms, noise, self._faintest(words, highest))
-            rows, first = np.arange(len(words)), zero.argmin(axis=1)
+        orders = np.full(len(cycles), _UNDECIDED)
+        if len(cycles) and self._batches(bound, highest):
+            norms, error = _series(self.alphabet, bound, highest).norms(cycles, exact=False)
+            faintest = self._faintest(cycles, highest)
+            zero, real = zero_test.zero_or_real(norms[:, 1:], error[:, 1:], faintest)
+            rows, first = np.arange(len(cycles)), zero.argmin(axis=1)
             orders[zero.all(axis=1)] = highest
             orders = np.where(real[rows, first], first, orders)
         exact = orders < highest
         for row in np.flatnonzero(orders == _UNDECIDED):
-            schedule = self.alphabet.schedule(words[row].tolist())
-            found = order(schedule, subject.model, max_order=highest - 1)
+            schedule = self.alphabet.schedule(cycles[row].tolist())
+            found = order(schedule, bound.model, max_order=highest - 1)
             orders[row], exact[row] = found.verdicts.count("zero"), found.exact
         return orders, exact
 
-    def _faintest(self, words: Words, highest: int) -> Real:
+    def _faintest(self, cycles: Cycles, highest: int) -> Real:
         """The least R_1 ... R_highest that must be told from zero, with H of size 1."""
-        steps = [letter.timeline() for letter in self.alphabet.schedules]
+        steps = [choice.timeline() for choice in self.alphabet.schedules]
         longest = np.array([max(step.duration for step in own.steps) for own in steps])
-        pulse = np.array([shortest_pulse(own) for own in steps])
-        longest, pulse = longest[words].max(axis=1)[:, None], pulse[words].min(axis=1)[:, None]
-        # A cycle is short, so an error that a search must not miss is there in every step of it.
-        count = self.alphabet.durations[words].sum(axis=1)[:, None] / longest
-        faintest: Real = count * faintest_terms(pulse, longest, highest)
+        pulse = np.array([zero_test.shortest_pulse(own) for own in steps])
+        longest, pulse = longest[cycles].max(axis=1)[:, None], pulse[cycles].min(axis=1)[:, None]
+        # A real term is taken to build up over the whole cycle, so it grows with the step count.
+        count = self.alphabet.durations[cycles].sum(axis=1)[:, None] / longest
+        faintest: Real = count * zero_test.faintest_terms(pulse, longest, highest)
         return faintest
 
-    def _errors(self, subject: Subject, words: Words, k: int) -> Real:
-        """|R_k| / T with H of size 1, or 0 where that is only noise."""
-        system, _ = subject.yardstick(k)
-        sizes = np.zeros(len(words))
+    def _errors(self, bound: BoundModel, cycles: Cycles, k: int) -> Real:
+        """|R_k| / T with H of size 1, or 0 where that is within its error estimate."""
+        system, _ = bound.reference_system(k)
+        sizes = np.zeros(len(cycles))
         if self._fits(system, k):
-            norms, noise = (x[:, k] for x in _series(self, subject, k).norms(words, True))
-            sizes = norms * (norms > noise)
+            norms, error = _series(self.alphabet, bound, k).norms(cycles, exact=True)
+            sizes = np.where(norms > error, norms, 0.0)[:, k]
         else:
             system = system.scaled(1 / system.strength)
-            for row, word in enumerate(words.tolist()):
-                timeline = self.alphabet.schedule(word).timeline()
-                cheap = matrix_cost(timeline, system.qubits, k) <= _EXACT_WORK
-                term = measure_terms(timeline, system, k, matrices=cheap)[-1]
+            for row, cycle in enumerate(cycles.tolist()):
+                timeline = self.alphabet.schedule(cycle).timeline()
+                cheap = zero_test.matrix_cost(timeline, system.qubits, k) <= _EXACT_WORK
+                term = zero_test.measure_terms(timeline, system, k, matrices=cheap)[-1]
                 sizes[row] = term.norm if term.norm > term.error_estimate else 0.0
-        errors: Real = sizes / self.alphabet.durations[words].sum(axis=1)
+        errors: Real = sizes / self.alphabet.durations[cycles].sum(axis=1)
         return errors
 
 
 @functools.lru_cache(maxsize=16)
-def _series(judge: Judge, subject: Subject, highest: int) -> _Series:
-    return _Series.of(judge.alphabet, subject.yardstick(highest)[0], highest)
+def _series(alphabet: Alphabet, bound: BoundModel, highest: int) -> _Series:
+    """The series up to R_highest on the model's reference system, kept from chunk to chunk."""
+    system, _ = bound.reference_system(highest)
+    system, size = system.scaled(1 / system.strength), 2**system.qubits
+    steps = np.zeros((len(alphabet), highest + 1, size, highest + 1, size), dtype=complex)
+    errors = np.zeros((len(alphabet), highest + 1))
+    for choice, schedule in enumerate(alphabet.schedules):
+        timeline = schedule.timeline()
+        series = dyson_terms(timeline, system, highest)
+        terms = tensor_product(net_rotations(timeline, system)) @ series.terms
+        for k in range(highest + 1):
+            steps[choice, k, :, k:] = terms[: highest + 1 - k].transpose(2, 0, 1)
+        rounding = EPS * np.linalg.norm(terms, axis=(1, 2)) / size**0.5
+        errors[choice] = series.error_estimate + rounding
+    return _Series(system, steps.reshape(len(alphabet), *[(highest + 1) * size] * 2), errors)

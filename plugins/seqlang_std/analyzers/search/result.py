@@ -6,11 +6,8 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from seqlang import (
-    Report,
-    Result,
-    Table,
-)
+from seqlang import Report, Result, Table
+from seqlang_std.analyzers.search.plot import draw_ranking
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +26,7 @@ class SearchResult(Result):
         errors: The leading error of each, |H^(K)| / |H|^(K + 1) with time in slots.
         nearest: If no cycle reaches `min_order`, the best that was seen.
         length: The number of slots; for `shortest`, the last that was tried.
-        candidates: The words of that length, closed or not.
+        candidates: The cycles of that length, closed or not.
         classes: The number of symmetry classes of each order, for the orders that were covered.
         symmetries: What makes two cycles one class.
     """
@@ -72,7 +69,5 @@ class SearchResult(Result):
         return Report(self._verdict, facts, tables, self.notes)
 
     def draw(self, figure: Figure) -> None:
-        from seqlang_std.analyzers.search.plot import draw_ranking
-
         rows = list(zip(self.sequences, self.orders, self.errors, strict=True))
         draw_ranking(figure, rows, f"{self.shape} on {self.model}\n{self._verdict}")

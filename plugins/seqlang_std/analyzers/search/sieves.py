@@ -5,7 +5,7 @@ A move contributes A = U_0^+ R_1 U_0 and W = U_0^+ (R_2 - R_1^2 / 2) U_0 to the 
     Omega_1 = sum A_i,    Omega_2 = sum W_i + sum_(i > j) [A_i, A_j] / 2.
 
 Any linear function of a term that vanishes is zero, so a sieve on one random such function loses no
-cycle. What it lets through by chance is caught when the cycles are judged. H is scaled to size 1.
+cycle. What it lets through by chance is caught when the cycles are ranked. H is scaled to size 1.
 """
 
 from __future__ import annotations
@@ -24,12 +24,13 @@ from seqlang.numerics.paths import Layer, Paths, zero_sum_paths
 from seqlang.solvers.toggling.dyson import dyson_terms
 from seqlang.systems.matrices import dense_matrix
 from seqlang.systems.pauli import PauliString, pauli_label
-from seqlang_std.analyzers.search.alphabet import Alphabet, site_kinds
+from seqlang_std.analyzers.search.alphabet import Alphabet, class_numbers
 
-# Per slot. `order` calls a term zero below about 1e-14 of this scale.
+# A sieve passes sums up to this size per slot: 30 times what `order` would still call zero.
 _SLACK = 3e-13
-_PATCH_SITES, _PATCHES = 4, 4
-_MOST_ENTRIES = 8_000_000
+_PATCH_SITES, _PATCHES = 4, 4  # the second sieve looks at a few small patches of each system
+_MOST_ENTRIES = 8_000_000  # in the matrices of all moves together
+_MOST_COORDINATES = 256  # beyond this, the vectors are reduced to a basis of their span
 
 
 def _in_frames(
@@ -49,18 +50,26 @@ def _coordinates(matrices: Complex) -> Real:
 
 
 def _span(vectors: Real) -> Real:
-    """An orthonormal basis for the rows, as columns."""
+    """An orthonormal basis for the rows, as columns, without what `order` would call zero."""
     _, sizes, basis = np.linalg.svd(vectors, full_matrices=False)
     columns: Real = basis[sizes > _SLACK / 30].T
     return columns
 
 
 def first_order_vectors(alphabet: Alphabet, system: System, rotations: Complex) -> Real:
-    """A of each move, without what acts on a bath alone, in a few orthonormal coordinates.
+    """A = U_0^+ R_1 U_0 of each move, without what acts on a bath alone.
 
     Pulses keep each term on its own sites, so this is exact for a system of any size.
+
+    Args:
+        alphabet: The choices.
+        system: The system, which is scaled to |H| = 1 here.
+        rotations: U_0 of each site class in each frame, of shape (frames, site classes, 2).
+
+    Returns:
+        A in slots, in orthonormal coordinates: (moves, coordinates).
     """
-    system, kinds = system.scaled(1 / system.strength), np.array(site_kinds(system)[0])
+    system, classes = system.scaled(1 / system.strength), np.array(class_numbers(system))
     supports: dict[tuple[int, ...], list[PauliString]] = {}
     for string in system.terms:
         if any(site in system.groups["all"] for site, _ in string):
@@ -73,15 +82,24 @@ def first_order_vectors(alphabet: Alphabet, system: System, rotations: Complex) 
                 hint="leave it out of the model, or use fewer kinds of pulse",
             )
         part = system.restricted(sites, strings)
-        (terms,) = _in_frames(alphabet, part, rotations[:, kinds[list(sites)]], 1)
+        (terms,) = _in_frames(alphabet, part, rotations[:, classes[list(sites)]], 1)
         vectors = np.hstack([vectors, _coordinates(terms)])
-        if vectors.shape[1] > 256:
+        if vectors.shape[1] > _MOST_COORDINATES:
             vectors = vectors @ _span(vectors)
     return vectors @ _span(vectors)
 
 
 def first_order_paths(paths: Paths, vectors: Real, duration: float) -> Paths:
-    """Those of `Frames.cycles` or `Frames.palindromes`, up to `duration` long, with Omega_1 = 0."""
+    """The first sieve: keep the cycles with Omega_1 = sum A_i = 0 along one random direction.
+
+    Args:
+        paths: From `Frames.closed_paths` or `Frames.palindromes`.
+        vectors: A of each move, of shape (moves, coordinates), in slots.
+        duration: The longest time that a cycle takes, in slots. It sets the tolerance.
+
+    Returns:
+        Every cycle of first order or more, and perhaps a few others.
+    """
     direction = np.random.default_rng(1).normal(size=vectors.shape[1])
     weight = vectors @ (direction / np.linalg.norm(direction))
     padded = np.concatenate([[0.0], weight])
@@ -108,13 +126,22 @@ class SecondOrder:
     def of(
         alphabet: Alphabet, systems: Sequence[tuple[System, Complex, bool]]
     ) -> SecondOrder | None:
-        """For systems, each with its frames and whether it is the whole of its model.
+        """Build the second sieve, as a sum over a few patches of each system.
 
-        A bath is left out: its own evolution keeps Omega_1 from vanishing, which `paths` needs.
+        A system with a bath is left out: the bath's own evolution keeps Omega_1 from vanishing,
+        which `paths` relies on.
+
+        Args:
+            alphabet: The choices.
+            systems: Each system, with U_0 in each frame, (frames, site classes, 2), and whether it
+                is the whole of its model.
+
+        Returns:
+            The sieve, or None if no system can have one.
         """
         random = np.random.default_rng(2)
         parts = [
-            _on_patch(alphabet, system, rotations, sites, whole, random)
+            _on_patch(alphabet, system, rotations, sites, _probe(system, sites, whole, random))
             for system, rotations, whole in systems
             if not system.bath and len(rotations) * len(alphabet) * 4**_PATCH_SITES < _MOST_ENTRIES
             for sites in _patches(system)
@@ -128,23 +155,31 @@ class SecondOrder:
         return SecondOrder(np.sum([part.own for part in parts], axis=0), vectors @ basis, form)
 
     def paths(self, first_order: Paths, duration: float) -> Paths:
-        """Those of the first-order cycles that have f(Omega_2) = 0.
+        """The second sieve: keep the first-order cycles with f(Omega_2) = 0.
 
         The two halves of such a cycle have opposite Omega_1, which commute, so their Omega_2 just
         add. Within a half, each node stands for one value of Omega_1 so far.
+
+        Args:
+            first_order: From `first_order_paths`.
+            duration: The longest time that a cycle takes, in slots. It sets the tolerance.
+
+        Returns:
+            Every cycle of second order or more, and perhaps a few others. If the sieve would need
+            too much memory, all of `first_order`.
         """
         layers, seam = first_order.layers, first_order.seam + 1
-        front, front_doubt = self._weights(layers[:seam], 1)
-        back, back_doubt = self._weights([x.backwards() for x in layers[: seam - 1 : -1]], -1)
-        tolerance = _SLACK * duration**2 + (front_doubt + back_doubt) * duration
+        front, front_error = self._weights(layers[:seam], 1)
+        back, back_error = self._weights([x.backwards() for x in layers[: seam - 1 : -1]], -1)
+        tolerance = _SLACK * duration**2 + (front_error + back_error) * duration
         try:
             return zero_sum_paths(first_order, front + back[::-1], tolerance)
         except LimitError:
             return first_order
 
     def _weights(self, layers: Sequence[Layer], sense: int) -> tuple[list[Real], float]:
-        """What each edge adds, and how far that may be off where a node merged unequal sums."""
-        so_far, weights, doubt = np.zeros((1, len(self.form))), [], 0.0
+        """What each edge adds to f(Omega_2), and the error from nodes that merge unequal sums."""
+        so_far, weights, error = np.zeros((1, len(self.form))), [], 0.0
         pulled = sense * self.vectors @ self.form
         for number, layer in enumerate(layers, 1):
             arriving = so_far[layer.source]
@@ -155,8 +190,8 @@ class SecondOrder:
                 arriving += self.vectors[layer.label]
                 so_far = np.empty((layer.target.max(initial=0) + 1, len(self.form)))
                 so_far[layer.target] = arriving
-                doubt += np.linalg.norm(so_far[layer.target] - arriving, axis=1).max(initial=0)
-        return weights, float(doubt * np.sqrt(np.sum(self.form**2)))
+                error += np.linalg.norm(so_far[layer.target] - arriving, axis=1).max(initial=0)
+        return weights, float(error * np.sqrt(np.sum(self.form**2)))
 
 
 def connected_patch(system: System, seed: int, size: int) -> tuple[int, ...]:
@@ -177,32 +212,30 @@ def _patches(system: System) -> list[tuple[int, ...]]:
     return sorted({connected_patch(system, seed, _PATCH_SITES) for seed in seeds})
 
 
-def _on_patch(
-    alphabet: Alphabet,
-    system: System,
-    rotations: Complex,
-    sites: tuple[int, ...],
-    whole: bool,
-    random: np.random.Generator,
-) -> SecondOrder:
-    """f(X) = tr(F X) for a random F on these sites.
+def _probe(system: System, sites: Sequence[int], whole: bool, rng: np.random.Generator) -> Complex:
+    """A random F on these sites, for the linear function f(X) = tr(F X).
 
     Two terms of w sites that reach outside a patch can still have a commutator inside it, which
     may cancel one from within. It has at most 2w - 3 sites, so F holds only longer strings.
     """
     widest = max(map(len, system.terms))
-    least = 1 if whole and len(sites) == system.qubits else max(1, 2 * widest - 2)
+    fewest = 1 if whole and len(sites) == system.qubits else max(1, 2 * widest - 2)
     strings = [
         tuple((site, axis) for site, axis in enumerate(axes) if axis != "I")
         for axes in itertools.product("IXYZ", repeat=len(sites))
     ]
-    sizes = random.normal(size=len(strings)) / len(strings) ** 0.5
-    seen = {s: size for s, size in zip(strings, sizes, strict=True) if len(s) >= least}
-    probe = 1j * dense_matrix(seen, len(sites)) / 2 ** len(sites)
-    patch = system.restricted(sites)
-    patch = patch.scaled(1 / system.strength)
-    turns = rotations[:, np.array(site_kinds(system)[0])[list(sites)]]
-    first, second = _in_frames(alphabet, patch, turns, 2)
+    sizes = rng.normal(size=len(strings)) / len(strings) ** 0.5
+    seen = {s: size for s, size in zip(strings, sizes, strict=True) if len(s) >= fewest}
+    return 1j * dense_matrix(seen, len(sites)) / (1 << len(sites))
+
+
+def _on_patch(
+    alphabet: Alphabet, system: System, rotations: Complex, sites: Sequence[int], probe: Complex
+) -> SecondOrder:
+    """The function f(X) = tr(`probe` X), for the terms that lie within these sites."""
+    patch = system.restricted(sites).scaled(1 / system.strength)
+    classes = np.array(class_numbers(system))[list(sites)]
+    first, second = _in_frames(alphabet, patch, rotations[:, classes], 2)
     own = np.einsum("ij,mji->m", probe, second - first @ first / 2).real
     basis = _span(_coordinates(first))
     square = basis.T.reshape(-1, *probe.shape) * np.sqrt(len(probe))

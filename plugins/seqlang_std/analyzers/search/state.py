@@ -1,4 +1,4 @@
-"""What a search is after, and how far it has come."""
+"""The goal of a search, and how far it has come."""
 
 from __future__ import annotations
 
@@ -7,16 +7,19 @@ from collections.abc import Mapping
 
 import attrs
 
-from seqlang_std.analyzers.search.alphabet import Word
+from seqlang_std.analyzers.search.alphabet import Cycle
 
 
 @attrs.frozen(kw_only=True)
 class Goal:
-    """`keep` cycles of order `least` or more. With `stops`, any that many will do."""
+    """The options of a search: list `limit` cycles of order `min_order` or more.
+
+    With `stops`, the first that are found will do. Otherwise they must be the best.
+    """
 
     length: int
-    least: int
-    keep: int
+    min_order: int
+    limit: int
     stops: bool
     mirror: bool
     shortest: bool
@@ -29,21 +32,17 @@ class Find:
 
     order: int
     error: float
-    word: Word
-
-    @property
-    def rank(self) -> tuple[int, float, Word]:
-        return -self.order, self.error, self.word
+    cycle: Cycle
 
 
 @attrs.frozen
-class Haul:
+class ChunkResult:
     """The result of one chunk.
 
     Attributes:
         classes: How many classes it had of each order.
         cut_short: Whether it stopped early, having found enough.
-        put_off: The number and size of a part that must be judged in several chunks.
+        put_off: The number and size of a part that must be ranked in several chunks.
         undecided: Whether the order of some cycle was only bounded from below.
     """
 
@@ -56,12 +55,14 @@ class Haul:
 
 @attrs.frozen
 class State:
-    """All that a checkpoint holds.
+    """The progress of a search. The names of the fields are the keys of a checkpoint file.
 
     Attributes:
         length: The length being searched.
         level: The pass under way, in which `done` chunks have been taken in.
         numbering: A digest of the order in which that pass takes its cycles.
+        cut_short: Whether a chunk of that pass stopped early, having found enough.
+        put_off: The number and size of each part that is left to be ranked in several chunks.
         counting: The classes of each order seen in it so far.
         covered: The level of the last pass that left nothing out.
         classes: All the classes of each order from `covered` up.
@@ -83,26 +84,30 @@ class State:
     finished: bool = False
 
     def begun(self, numbering: str) -> State:
+        """The state at the start of a pass that takes its cycles in this order."""
         return attrs.evolve(
             self, numbering=numbering, done=0, cut_short=False, put_off=(), counting={}
         )
 
-    def merged(self, haul: Haul, goal: Goal) -> tuple[Find, ...]:
-        finds = {find.word: find for find in (*haul.finds, *self.finds)}
-        return tuple(sorted(finds.values(), key=lambda find: find.rank)[: goal.keep])
+    def merged(self, result: ChunkResult, goal: Goal) -> tuple[Find, ...]:
+        """The best finds of this state and a chunk: by order, then error, then alphabet."""
+        finds = {find.cycle: find for find in (*result.finds, *self.finds)}.values()
+        return tuple(sorted(finds, key=lambda f: (-f.order, f.error, f.cycle))[: goal.limit])
 
-    def after(self, haul: Haul, goal: Goal) -> State:
+    def after(self, result: ChunkResult, goal: Goal) -> State:
+        """The state with one more chunk taken in."""
         return attrs.evolve(
             self,
             done=self.done + 1,
-            cut_short=self.cut_short or haul.cut_short,
-            put_off=self.put_off + haul.put_off,
-            counting=dict(Counter(self.counting) + Counter(haul.classes)),
-            finds=self.merged(haul, goal),
-            undecided=self.undecided or haul.undecided,
+            cut_short=self.cut_short or result.cut_short,
+            put_off=self.put_off + result.put_off,
+            counting=dict(Counter(self.counting) + Counter(result.classes)),
+            finds=self.merged(result, goal),
+            undecided=self.undecided or result.undecided,
         )
 
     def completed(self) -> State:
+        """The state after a pass that left no cycle out."""
         classes = {order: n for order, n in self.counting.items() if order >= self.level}
         return attrs.evolve(self, covered=self.level, classes=classes)
 
@@ -110,18 +115,27 @@ class State:
         """The finds that are good enough, and above which nothing can have been missed."""
         if self.covered is None:
             return []
-        return [find for find in self.finds if find.order >= max(self.covered, goal.least)]
+        return [find for find in self.finds if find.order >= max(self.covered, goal.min_order)]
 
     def exhaustive(self, goal: Goal) -> bool:
         """Whether every cycle is listed, or ranks below those listed, or is not good enough."""
         if not self.finished or self.covered is None:
             return False
-        return self.covered <= goal.least or bool(self.proven(goal))
+        return self.covered <= goal.min_order or bool(self.proven(goal))
 
     def listed(self, goal: Goal) -> list[Find]:
+        """The finds to report."""
         if self.exhaustive(goal):
             return self.proven(goal)
-        return [find for find in self.finds if find.order >= goal.least]
+        return [find for find in self.finds if find.order >= goal.min_order]
 
     def satisfied(self, goal: Goal) -> bool:
-        return goal.stops and len(self.listed(goal)) == goal.keep
+        """Whether a search that stops at its limit has reached it."""
+        return goal.stops and len(self.listed(goal)) == goal.limit
+
+    def class_counts(self, goal: Goal) -> dict[int, int]:
+        """The symmetry classes of each order, highest first. `max_order` includes those above."""
+        counts: Counter[int] = Counter()
+        for order, count in sorted(self.classes.items(), reverse=True):
+            counts[min(order, goal.max_order)] += count
+        return dict(counts)

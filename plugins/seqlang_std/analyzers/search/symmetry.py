@@ -1,10 +1,10 @@
 """Changes to a cycle that provably keep both its order and the size of its leading error.
 
-Let Q be a signed permutation of the axes for each kind of site, all of one determinant, which
-together with a relabelling of the sites takes H to +H or -H. If Q O(t) Q^T is again a letter's
-motion for every letter, then the cycle of those letters has the toggling-frame Hamiltonian
+Let Q be a signed permutation of the axes for each site class, all of one determinant, which
+together with a relabelling of the sites takes H to +H or -H. If Q O(t) Q^T is again a choice's
+motion for every choice, then the cycle of those choices has the toggling-frame Hamiltonian
 +-Q H~(t), whose R_k differ by a sign and a unitary or antiunitary map. If that holds for the
-motions undone, the reversed cycle has +-Q H~(T - t), with the adjoint R_k. Both conditions are
+motions in reverse, the reversed cycle has +-Q H~(T - t), with the adjoint R_k. Both conditions are
 checked on the very couplings and pulses of the search; nothing is assumed about either.
 """
 
@@ -21,26 +21,26 @@ from numpy.typing import NDArray
 from seqlang import System
 from seqlang.numerics.arrays import Real
 from seqlang.numerics.paths import Index
-from seqlang_std.analyzers.search.alphabet import SAME, Alphabet, Motions, Word, site_kinds
+from seqlang_std.analyzers.search.alphabet import SAME, Alphabet, Cycles, Motions, class_numbers
 
-Words: TypeAlias = NDArray[np.uint8]
-"""Cycles as rows."""
+Mask: TypeAlias = NDArray[np.bool_]
 
-Change: TypeAlias = tuple[bool, Word]
-"""Whether a cycle is reversed, and the letter that takes the place of each."""
+Change: TypeAlias = tuple[bool, tuple[int, ...]]
+"""Whether a cycle is reversed, and the choice that takes the place of each."""
 
-_TURNS = np.array(
+# The 48 signed permutations Q of the axes.
+_AXIS_MAPS = np.array(
     [
         np.eye(3)[list(axes)] * signs
         for axes in itertools.permutations(range(3))
         for signs in itertools.product((1, -1), repeat=3)
     ]
 )
-_PROPER = np.linalg.det(_TURNS) > 0
-# Turn q takes the Pauli operator j to _SIGNS[q][j] times the operator _AXES[q][j].
-_AXES = [dict(zip("XYZ", ("XYZ"[i] for i in abs(q).argmax(axis=0)), strict=True)) for q in _TURNS]
-_SIGNS = [dict(zip("XYZ", q.sum(axis=0).tolist(), strict=True)) for q in _TURNS]
-_MOST_TRIALS, _MOST_RELABELLED_SITES = 5000, 32
+_PROPER = np.linalg.det(_AXIS_MAPS) > 0
+# The map q takes the Pauli operator j to _SIGNS[q][j] times the operator _AXES[q][j].
+_AXES = [{a: "XYZ"[abs(q[:, j]).argmax()] for j, a in enumerate("XYZ")} for q in _AXIS_MAPS]
+_SIGNS = [dict(zip("XYZ", q.sum(axis=0).tolist(), strict=True)) for q in _AXIS_MAPS]
+_MOST_TRIALS, _MOST_RELABELLED_SITES = 5000, 32  # beyond these, fewer symmetries are tried
 
 
 @attrs.frozen
@@ -61,59 +61,60 @@ class Symmetries:
         return Symmetries(tuple(sorted(shared)), not any(system.bath for system, _ in systems))
 
     def least_images(self) -> Index:
-        """For each letter, the first letter of the alphabet that a change can make of it."""
-        least: Index = np.min([letters for _, letters in self.changes], axis=0)
-        return least
+        """For each choice, the first choice of the alphabet that a change can make of it."""
+        lowest: Index = np.min([choices for _, choices in self.changes], axis=0)
+        return lowest
 
-    def representatives(self, words: Words, mirror: bool) -> Words:
-        """The words that come first in their class; with `mirror`, among its palindromes."""
-        length = words.shape[1]
+    def representatives(self, cycles: Cycles, mirror: bool) -> Cycles:
+        """The cycles that come first in their class; with `mirror`, among its palindromes."""
+        length = cycles.shape[1]
         for shift in range(length if self.shifts else 1):
-            for reverse, letters in self.changes:
-                if not len(words):
-                    return words
+            for reverse, choices in self.changes:
+                if not len(cycles):
+                    return cycles
                 places = np.roll(np.arange(length)[:: -1 if reverse else 1], shift)
-                image = np.array(letters, dtype=np.uint8).take(words.take(places, axis=1))
-                earlier = image.view(f"S{length}") < np.ascontiguousarray(words).view(f"S{length}")
+                image = np.array(choices, dtype=np.uint8).take(cycles.take(places, axis=1))
+                earlier = image.view(f"S{length}") < np.ascontiguousarray(cycles).view(f"S{length}")
                 if mirror:
                     earlier &= (image == image[:, ::-1]).all(axis=1, keepdims=True)
                 if earlier.any():
-                    words = words[~earlier[:, 0]]
-        return words
+                    cycles = cycles[~earlier[:, 0]]
+        return cycles
 
     def __str__(self) -> str:
         swaps = sum(not reverse for reverse, _ in self.changes)
-        parts = ["cyclic shifts"] * self.shifts
-        parts += ["reversal"] * any(reverse for reverse, _ in self.changes)
-        parts += [f"{swaps} relabellings of the pulses"] * (swaps > 1)
-        return ", ".join(parts) or "none"
+        holding = {
+            "cyclic shifts": self.shifts,
+            "reversal": swaps < len(self.changes),
+            f"{swaps} relabellings of the pulses": swaps > 1,
+        }
+        return ", ".join(name for name, holds in holding.items() if holds) or "none"
 
 
 def _changes(alphabet: Alphabet, system: System, relabel: bool) -> set[Change]:
-    motions, (kinds, _) = Motions.of(alphabet, system), site_kinds(system)
+    """Every change that holds on one system. With `relabel`, its sites may be renumbered."""
+    motions, classes = Motions.of(alphabet, system), class_numbers(system)
     equally_long = alphabet.durations[:, None] == alphabet.durations
     found: set[Change] = {(False, tuple(range(len(alphabet))))}
     for reverse, sources in ((False, motions.forwards), (True, motions.backwards)):
-        for kind_map, site_maps in _relabellings(system, kinds, relabel).items():
+        for class_map, site_maps in _relabellings(system, relabel).items():
             options = [
-                _matches(sources[:, kind], motions.forwards[:, image], equally_long)
-                for kind, image in enumerate(kind_map)
+                _matches(sources[:, own], motions.forwards[:, image], equally_long)
+                for own, image in enumerate(class_map)
             ]
-            for turns in _combinations(options):
-                fits = np.all([option[q] for option, q in zip(options, turns, strict=True)], axis=0)
+            for maps in _combinations(options):
+                fits = np.all([option[q] for option, q in zip(options, maps, strict=True)], axis=0)
                 change = (reverse, tuple(fits.argmax(axis=1).tolist()))
                 if change in found or not fits.any(axis=1).all():
                     continue
-                if any(_keeps(system, sites, [turns[k] for k in kinds]) for sites in site_maps):
+                if any(_keeps(system, sites, [maps[k] for k in classes]) for sites in site_maps):
                     found.add(change)
     return found
 
 
-def _relabellings(
-    system: System, kinds: list[int], relabel: bool
-) -> dict[tuple[int, ...], list[list[int]]]:
-    """The rotations and reflections of the site numbers, by what they do to the kinds of site."""
-    size, bath = system.qubits, set(system.bath)
+def _relabellings(system: System, relabel: bool) -> dict[tuple[int, ...], list[list[int]]]:
+    """The rotations and reflections of the site numbers, by what they do to the site classes."""
+    size, bath, classes = system.qubits, set(system.bath), class_numbers(system)
     moves = [(0, 1)]
     if relabel and size <= _MOST_RELABELLED_SITES:
         moves = list(itertools.product(range(size), (1, -1)))
@@ -121,9 +122,9 @@ def _relabellings(
     maps: dict[tuple[int, ...], list[list[int]]] = {}
     for shift, sense in moves:
         sites = [(shift + sense * site) % size for site in range(size)]
-        pairs = sorted({(kinds[site], kinds[image]) for site, image in enumerate(sites)})
+        pairs = sorted({(classes[site], classes[image]) for site, image in enumerate(sites)})
         if (
-            len(pairs) == len(set(kinds))
+            len(pairs) == len(set(classes))
             and {sites[site] for site in bath} == bath
             and all(frozenset(sites[s] for s in support) in supports for support in supports)
         ):
@@ -131,36 +132,37 @@ def _relabellings(
     return maps
 
 
-def _matches(
-    sources: Real, targets: Real, allowed: NDArray[np.bool_]
-) -> dict[int, NDArray[np.bool_]]:
-    """For each turn that takes every motion of one kind of site to some letter's: to which."""
+def _matches(sources: Real, targets: Real, allowed: Mask) -> dict[int, Mask]:
+    """The axis maps that take every motion of one site class to the motion of some choice.
+
+    Each comes with a mask, (choices, choices), of which source it takes to which target.
+    """
     matches = {}
-    for number, turn in enumerate(_TURNS):
-        gaps = np.abs((turn @ sources @ turn.T)[:, None] - targets).max(axis=(2, 3, 4))
+    for number, q in enumerate(_AXIS_MAPS):
+        gaps = np.abs((q @ sources @ q.T)[:, None] - targets).max(axis=(2, 3, 4))
         if (fits := allowed & (gaps < SAME)).any(axis=1).all():
             matches[number] = fits
     return matches
 
 
-def _combinations(options: Sequence[dict[int, NDArray[np.bool_]]]) -> Iterator[tuple[int, ...]]:
-    """A turn for each kind of site; the same for all, where there would be too many to try."""
+def _combinations(options: Sequence[dict[int, Mask]]) -> Iterator[tuple[int, ...]]:
+    """An axis map for each site class; the same for all, if there would be too many to try."""
     for proper in (True, False):
-        choices = [[q for q in option if _PROPER[q] == proper] for option in options]
-        if np.prod([float(len(choice)) for choice in choices]) <= _MOST_TRIALS:
-            yield from itertools.product(*choices)
+        candidates = [[q for q in option if _PROPER[q] == proper] for option in options]
+        if np.prod([float(len(own)) for own in candidates]) <= _MOST_TRIALS:
+            yield from itertools.product(*candidates)
         else:
-            common = set.intersection(*map(set, choices))
-            yield from ((q,) * len(choices) for q in sorted(common))
+            common = set.intersection(*map(set, candidates))
+            yield from ((q,) * len(candidates) for q in sorted(common))
 
 
-def _keeps(system: System, sites: Sequence[int], turns: Sequence[int]) -> bool:
-    """Whether turning each site's axes, and moving it to `sites[site]`, gives exactly +H or -H."""
+def _keeps(system: System, sites: Sequence[int], maps: Sequence[int]) -> bool:
+    """Whether mapping each site's axes, and moving it to `sites[site]`, gives exactly +H or -H."""
     signs = {1.0, -1.0}
     for string, value in system.terms.items():
-        image = tuple(sorted((sites[site], _AXES[turns[site]][axis]) for site, axis in string))
+        image = tuple(sorted((sites[site], _AXES[maps[site]][axis]) for site, axis in string))
         for site, axis in string:
-            value *= _SIGNS[turns[site]][axis]
+            value *= _SIGNS[maps[site]][axis]
         signs = {sign for sign in signs if system.terms.get(image) == sign * value}
         if not signs:
             return False

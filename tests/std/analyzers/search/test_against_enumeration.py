@@ -1,4 +1,4 @@
-"""The search against a plain product over every word, with no sieve and no symmetry."""
+"""The search against a plain product over every cycle, with no sieve and no symmetry."""
 
 import itertools
 from collections import Counter
@@ -13,11 +13,12 @@ from seqlang.control.rotations import net_rotations, tensor_product
 from seqlang.solvers.toggling.dyson import dyson_terms
 from seqlang.systems.lattice import RING, Graph, Lattice
 from seqlang_std.analyzers.search import problem
-from seqlang_std.analyzers.search import run as hunt
-from seqlang_std.analyzers.search.alphabet import alphabet_of, split_letters
+from seqlang_std.analyzers.search.alphabet import alphabet_of, split_choices
 from seqlang_std.analyzers.search.problem import Problem
+from seqlang_std.analyzers.search.run import SearchRun
 from seqlang_std.analyzers.search.sieves import first_order_paths
 from seqlang_std.analyzers.search.state import Goal
+from seqlang_std.common.parallel import Workers
 
 CONTEXT = seqlang.Context(seqlang.Registry.discover())
 NINE = "X1 Y1 X2 Y2 !X1 !Y1 !X2 !Y2 0"
@@ -46,8 +47,8 @@ class Listed(seqlang.Model):
 
 
 def enumerated(texts, length, shape, model):
-    """The order (up to HIGHEST) and the error of every word that closes."""
-    letters = [seqlang.compile(text, shape=shape) for text in texts]
+    """The order (up to HIGHEST) and the error of every cycle that closes."""
+    choices = [seqlang.compile(text, shape=shape) for text in texts]
     graph = RING.piece(4) if isinstance(model.layout(), Lattice) else None
     system = seqlang.bound_system(seqlang.compile(" ".join(texts), shape=shape), model, graph)
     system = system.scaled(1 / system.strength)
@@ -55,7 +56,7 @@ def enumerated(texts, length, shape, model):
         [
             tensor_product(net_rotations(x.timeline(), system))
             @ dyson_terms(x.timeline(), system, HIGHEST).terms
-            for x in letters
+            for x in choices
         ]
     )
 
@@ -65,11 +66,11 @@ def enumerated(texts, length, shape, model):
         return np.stack(parts, axis=1)
 
     def half(count):
-        words = np.array(list(itertools.product(range(len(texts)), repeat=count)))
-        total = series[words[:, 0]]
-        for column in words.T[1:]:
+        cycles = np.array(list(itertools.product(range(len(texts)), repeat=count)))
+        total = series[cycles[:, 0]]
+        for column in cycles.T[1:]:
             total = then(total, series[column])
-        return words, total
+        return cycles, total
 
     (heads, first), (tails, second) = half(length // 2), half(length - length // 2)
     size, bath = 2**system.qubits, 2 ** len(system.bath)
@@ -80,57 +81,57 @@ def enumerated(texts, length, shape, model):
     terms = terms - np.einsum("ij,wkab->wkiajb", np.eye(size // bath), on_bath)
     norms = np.sqrt((np.abs(terms) ** 2).sum(axis=(2, 3, 4, 5)) / size)
     table = {}
-    for word, row in zip(np.hstack([heads[i], tails[j]]).tolist(), norms, strict=True):
+    for cycle, row in zip(np.hstack([heads[i], tails[j]]).tolist(), norms, strict=True):
         order = next((k for k in range(HIGHEST) if row[k] > 1e-11), HIGHEST)
-        if duration := float(sum(letters[a].duration for a in word)):
-            table[tuple(word)] = (order, row[order] / duration if order < HIGHEST else 0.0)
+        if duration := float(sum(choices[a].duration for a in cycle)):
+            table[tuple(cycle)] = (order, row[order] / duration if order < HIGHEST else 0.0)
     return table
 
 
-def problem_of(letters, length, shape, models, **goal):
+def problem_of(choices, length, shape, models, **goal):
     shape, models = CONTEXT.value(shape, seqlang.Shape), CONTEXT.value(models, list[seqlang.Model])
-    defaults = {"least": 0, "keep": 10**5, "stops": False, "mirror": False, "shortest": False}
+    defaults = {"min_order": 0, "limit": 10**5, "stops": False, "mirror": False, "shortest": False}
     goal = Goal(length=length, max_order=HIGHEST - 1, **{**defaults, **goal})
-    return Problem.of(goal, alphabet_of(split_letters(letters), shape, models, CONTEXT), models)
+    return Problem.of(goal, alphabet_of(split_choices(choices), shape, models, CONTEXT), models)
 
 
 def finds_of(task):
-    search = hunt.Hunt(task, task.start(task.goal.length), lambda *_: None, lambda _: None)
-    search.run(hunt.Workers())
+    search = SearchRun(task, task.start(task.goal.length), lambda *_: None, lambda _: None)
+    search.finish(Workers())
     assert search.state.exhaustive(task.goal)
     return search.state
 
 
-def class_of(word, symmetries):
-    images = [tuple(to[a] for a in word[:: -1 if back else 1]) for back, to in symmetries.changes]
-    shifts = range(len(word) if symmetries.shifts else 1)
+def class_of(cycle, symmetries):
+    images = [tuple(to[a] for a in cycle[:: -1 if back else 1]) for back, to in symmetries.changes]
+    shifts = range(len(cycle) if symmetries.shifts else 1)
     return {image[k:] + image[:k] for image in images for k in shifts}
 
 
 def assert_same(task, plain):
-    """Every word is in the class of exactly one find, and has that find's order and error."""
+    """Every cycle is in the class of exactly one find, and has that find's order and error."""
     state, seen = finds_of(task), Counter()
-    wanted = {word for word, (order, _) in plain.items() if order >= task.goal.least}
+    wanted = {cycle for cycle, (order, _) in plain.items() if order >= task.goal.min_order}
     if task.goal.mirror:
-        wanted = {word for word in wanted if word == word[::-1]}
+        wanted = {cycle for cycle in wanted if cycle == cycle[::-1]}
     for find in state.listed(task.goal):
-        assert find.word in wanted
-        members = class_of(find.word, task.symmetries)
+        assert find.cycle in wanted
+        members = class_of(find.cycle, task.symmetries)
         seen.update(members & wanted)
         for member in members:
             assert plain[member][0] == find.order
             assert abs(plain[member][1] - find.error) <= 1e-7 * find.error
     assert seen == Counter(wanted)
-    counted = sum(n for order, n in state.classes.items() if order >= task.goal.least)
+    counted = sum(n for order, n in state.classes.items() if order >= task.goal.min_order)
     assert counted == len(state.listed(task.goal))
     return wanted
 
 
 def plain_for(task, shape):
-    texts, length = task.judge.alphabet.texts, task.goal.length
-    tables = [enumerated(texts, length, shape, each.model) for each in task.judge.subjects]
+    texts, length = task.ranker.alphabet.texts, task.goal.length
+    tables = [enumerated(texts, length, shape, each.model) for each in task.ranker.models]
     worst = (
-        min((table[word] for table in tables), key=lambda x: (x[0], -x[1])) for word in tables[0]
+        min((table[cycle] for table in tables), key=lambda x: (x[0], -x[1])) for cycle in tables[0]
     )
     return dict(zip(tables[0], worst, strict=True))
 
@@ -156,24 +157,24 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize(("letters", "length", "shape", "models"), CASES, ids=str)
-def test_nothing_is_lost_and_classes_are_true(letters, length, shape, models):
-    task = problem_of(letters, length, shape, models)
+@pytest.mark.parametrize(("choices", "length", "shape", "models"), CASES, ids=str)
+def test_nothing_is_lost_and_classes_are_true(choices, length, shape, models):
+    task = problem_of(choices, length, shape, models)
     plain = plain_for(task, shape)
     assert assert_same(task, plain)
     # Asked for a higher order, the sieves alone decide what is looked at.
-    for least in (1, 2):
-        assert_same(attrs.evolve(task, goal=attrs.evolve(task.goal, least=least)), plain)
-    for least in (0, 1):
-        goal = attrs.evolve(task.goal, mirror=True, least=least)
+    for min_order in (1, 2):
+        assert_same(attrs.evolve(task, goal=attrs.evolve(task.goal, min_order=min_order)), plain)
+    for min_order in (0, 1):
+        goal = attrs.evolve(task.goal, mirror=True, min_order=min_order)
         assert_same(attrs.evolve(task, goal=goal, second_order=None), plain)
 
 
-@pytest.mark.parametrize(("shape", "letters"), [("Q1", "X1 Y2 0"), ("Q1", "X1 !X1 Y2")])
-def test_second_order_at_length_eight_in_many_parts_and_chunks(shape, letters, monkeypatch):
-    monkeypatch.setattr(hunt, "_HALF_CYCLES_IN_A_PART", 40)
+@pytest.mark.parametrize(("shape", "choices"), [("Q1", "X1 Y2 0"), ("Q1", "X1 !X1 Y2")])
+def test_second_order_at_length_eight_in_many_parts_and_chunks(shape, choices, monkeypatch):
+    monkeypatch.setattr("seqlang_std.analyzers.search.run._HALF_CYCLES_IN_A_PART", 40)
     monkeypatch.setattr(problem, "_CHUNK_BATCHED", 8)
-    task = problem_of(letters, 8, shape, "xxz(n=2, fields=z)", least=2)
+    task = problem_of(choices, 8, shape, "xxz(n=2, fields=z)", min_order=2)
     assert assert_same(task, plain_for(task, shape))
 
 
@@ -226,6 +227,6 @@ def test_first_order_counts_match_a_sum_in_whole_numbers():
         # A second half read backwards is a first half, with the same sum.
         front, back = halves[length // 2], halves[length - length // 2]
         counts[length] = sum(n * back[f, tuple(-x for x in v)] for (f, v), n in front.items())
-        closed = task.frames.cycles(length, None)
+        closed = task.frames.closed_paths(length, None)
         assert first_order_paths(closed, task.vectors[0], length).count == counts[length]
     assert [length for length, count in counts.items() if count] == [12]

@@ -7,7 +7,6 @@ from support import refusal
 
 import seqlang
 from seqlang_std.analyzers.search import problem
-from seqlang_std.analyzers.search import run as hunt
 
 SMALL = {"length": 4, "model": "xxz(n=2, fields=z)", "limit": 5}
 
@@ -29,7 +28,7 @@ def interrupting(after):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(hunt, "_HALF_CYCLES_IN_A_PART", 400)
+    monkeypatch.setattr("seqlang_std.analyzers.search.run._HALF_CYCLES_IN_A_PART", 400)
     monkeypatch.setattr(problem, "_CHUNK_BATCHED", 32)
     monkeypatch.setattr(problem, "_CHUNK_UNSIEVED", 32)
 

@@ -1,4 +1,4 @@
-"""`seqlang search` as it is used: its answers, its wording, and what it refuses."""
+"""`seqlang search` as it is used: its answers, its cycleing, and what it refuses."""
 
 import json
 
@@ -6,9 +6,8 @@ import pytest
 from support import refusal, run
 
 import seqlang
-from seqlang_std.analyzers.search import ranking as judge
-from seqlang_std.analyzers.search import run as hunt
-from seqlang_std.analyzers.search.alphabet import split_letters
+from seqlang_std.analyzers.search import ranking
+from seqlang_std.analyzers.search.alphabet import split_choices
 
 ANY_FIELDS = "xxz(fields=xyz)"
 
@@ -51,7 +50,7 @@ def test_without_a_first_order_cycle_the_best_is_still_given():
 
 
 def test_a_sample_is_not_called_exhaustive(monkeypatch):
-    monkeypatch.setattr(hunt, "_SAMPLED", 1)
+    monkeypatch.setattr("seqlang_std.analyzers.search.run._SAMPLED", 1)
     result = search(length=11, model=ANY_FIELDS, limit=2)
     assert (result.order, result.exhaustive) == (0, False)
     assert "only a sample" in str(result)
@@ -75,7 +74,7 @@ def test_the_shortest_length_is_found():
 def test_a_system_too_large_for_batches_agrees_with_a_small_one(monkeypatch):
     options = {"length": 4, "model": "xxz(n=4, fields=z)", "min_order": 1}
     batched = search(**options)
-    monkeypatch.setattr(judge, "_BATCHED_QUBITS", 0)
+    monkeypatch.setattr(ranking, "_BATCHED_QUBITS", 0)
     singly = search(**options)
     assert (singly.sequences, singly.classes) == (batched.sequences, batched.classes)
     assert singly.errors == pytest.approx(batched.errors, rel=1e-7)
@@ -98,7 +97,7 @@ def test_the_triangular_lattice_has_three_groups():
 
 def test_the_order_analyzer_has_the_last_word(monkeypatch):
     monkeypatch.setattr(
-        judge.Judge, "orders", lambda self, words: (words[:, 0] * 0 + 2, words[:, 0] < 0)
+        ranking.CycleRanker, "orders", lambda self, cycles: (cycles[:, 0] * 0 + 2, cycles[:, 0] < 0)
     )
     result = search(length=4, min_order=1)
     assert (result.order, result.exhaustive) == (1, False)
@@ -124,7 +123,7 @@ def test_groups_are_exchanged_only_if_the_couplings_allow_it():
     ],
 )
 def test_an_alphabet_is_read_as_people_write_it(text):
-    assert split_letters(text) == ["X1", "!Y2", "(X1 & Y2)", "R(pi, 30deg)", "0"]
+    assert split_choices(text) == ["X1", "!Y2", "(X1 & Y2)", "R(pi, 30deg)", "0"]
 
 
 def test_simultaneous_pulses_and_other_default_alphabets():
@@ -184,8 +183,8 @@ def test_what_cannot_be_searched_is_refused(options, said):
 
 def test_terms_that_long_delays_hide_are_neither_zeros_nor_errors():
     def found(delay):
-        letters = " ".join(f"(delay({delay}) {pulse})" for pulse in ("X1", "!X1", "Y2", "!Y2"))
-        return search(length=4, model="ising(n=4)", alphabet=letters, limit=3)
+        choices = " ".join(f"(delay({delay}) {pulse})" for pulse in ("X1", "!X1", "Y2", "!Y2"))
+        return search(length=4, model="ising(n=4)", alphabet=choices, limit=3)
 
     near, far = found(1), found(1000)
     assert near.exhaustive and all(near.exact) and all(near.errors)
@@ -193,6 +192,6 @@ def test_terms_that_long_delays_hide_are_neither_zeros_nor_errors():
     assert not far.exhaustive and any("lower bounds" in note for note in far.notes)
 
 
-def test_a_letter_may_be_long_but_not_absurdly_so():
+def test_a_choice_may_be_long_but_not_absurdly_so():
     assert search(length=4, model="offset", alphabet="X delay(1e9)").order >= 1
     assert "1e+09 slots" in refusal(search, length=4, alphabet="X delay(1e60)").message
