@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Literal
 
 import attrs
 import numpy as np
 
-from seqlang import AnalysisError, ArgumentError, Context, Model, Schedule, SeqlangError
+from seqlang import AnalysisError, ArgumentError, Context, Model, Schedule, SeqlangError, Spectrum
 from seqlang.numerics.arrays import Real
 from seqlang_std.analyzers.compare import drive
-from seqlang_std.analyzers.compare.entries import Contender
+from seqlang_std.analyzers.compare.entries import Entry
 from seqlang_std.analyzers.compare.result import Standing
+from seqlang_std.analyzers.fidelity import fidelity
 from seqlang_std.analyzers.fidelity.experiment import Experiment
+from seqlang_std.analyzers.filter import filter
+from seqlang_std.analyzers.order import order
 from seqlang_std.analyzers.sweep.grid import swept
 from seqlang_std.common.parallel import Workers
 
@@ -26,7 +30,13 @@ _SATURATED = 0.1
 
 @attrs.frozen(kw_only=True)
 class Rules:
-    """What every entry is held to. `order` is found on `model`, and infidelities on `acting`."""
+    """The options of `compare` that hold for every entry.
+
+    Attributes:
+        model: The model on which the order is found.
+        acting: The model on which infidelities are found. It is `model`, unless that is only the
+            default and noise is given: then its couplings are zero.
+    """
 
     context: Context
     model: Model
@@ -37,94 +47,109 @@ class Rules:
     threshold: float
     amplitude_error: float
     target: str | None
-    order: dict[str, object]
-    filter: dict[str, object]
+    max_order: int
+    tol: float
+    spectrum: Sequence[Spectrum]
+    noise: Literal["dephasing", "transverse", "amplitude", "x", "y"]
 
 
 @attrs.define
 class Record:
-    """What is found for one entry: the fields of its `Standing`, what failed, and any remarks."""
+    """What has been found for one entry, the error of each column that failed, and any notes."""
 
-    fields: dict[str, Any]
+    row: Standing
     errors: dict[str, SeqlangError] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
 
-    def standing(self) -> Standing:
-        fields = dict(self.fields)
-        if "coherent" in fields and "noise" not in self.errors:
-            fields["infidelity"] = fields["coherent"] + fields.get("noise", 0.0)
-        return Standing(**fields, problems={k: e.message for k, e in self.errors.items()})
-
-
-def measure(contender: Contender, rules: Rules) -> Record:
-    """Every column that can be found. One that fails does not take the others with it."""
-    record = Record({"sequence": contender.name, "shape": contender.shape})
-    try:
-        schedule, cycles = _played(contender, rules.time, rules.repeat)
-    except SeqlangError as error:
-        record.errors["result"] = error
-        return record
-    schedule = attrs.evolve(schedule, model=rules.acting)
-    record.fields.update(duration=float(schedule.duration), cycles=cycles)
-    record.fields.update(pulses=schedule.pulse_count)
-    for name, column in _COLUMNS.items():
+    @contextlib.contextmanager
+    def attempt(self, column: str) -> Iterator[None]:
+        """Record a failure under the name of this column, and go on after the block."""
         try:
-            column(schedule, rules, record)
+            yield
         except SeqlangError as error:
-            record.errors[name] = error
-            if name == "infidelity":
-                break
+            self.errors[column] = error
+            self.row = attrs.evolve(self.row, problems={**self.row.problems, column: error.message})
+
+
+def measure(entry: Entry, rules: Rules) -> Record:
+    """Find the columns of one entry.
+
+    Args:
+        entry: One sequence in one shape.
+        rules: The model and the options.
+
+    Returns:
+        Every column that can be found. A failure leaves the other columns, except that the noise
+        and the tolerance build on the infidelity.
+    """
+    record = Record(Standing(sequence=entry.name, shape=entry.shape))
+    with record.attempt("result"):
+        schedule = _played(entry, rules, record)
+    if record.errors:
+        return record
+    with record.attempt("peak"):
+        record.row = attrs.evolve(record.row, peak=drive.peak(schedule.timeline()))
+    with record.attempt("order"):
+        _order(schedule, rules, record)
+    with record.attempt("infidelity"):
+        _infidelity(schedule, rules, record)
+        with record.attempt("tolerance"):
+            _tolerance(schedule, rules, record)
     return record
 
 
-def _played(contender: Contender, time: Fraction | None, repeat: int) -> tuple[Schedule, int]:
-    schedule = contender.schedule
-    if schedule is None:
-        assert contender.error is not None
-        raise contender.error
-    if time is None:
-        return schedule.repeat(repeat), repeat
-    cycles = math.floor(time / schedule.duration + Fraction(1, 2)) if schedule.duration else 0
-    if not cycles:
-        raise AnalysisError(
-            f"cycles of {float(schedule.duration):g} slots cannot fill {float(time):g} slots",
-            hint="give a `--time` of one cycle or more, and sequences that take some time",
-        )
-    return schedule.repeat(cycles), cycles
-
-
-def _peak(schedule: Schedule, rules: Rules, record: Record) -> None:
-    record.fields["peak"] = drive.peak(schedule.timeline())
+def _played(entry: Entry, rules: Rules, record: Record) -> Schedule:
+    """The entry, repeated as the rules ask, on the model that acts."""
+    schedule, time, cycles = entry.compiled, rules.time, rules.repeat
+    if isinstance(schedule, SeqlangError):
+        raise schedule
+    if time is not None:
+        cycles = math.floor(time / schedule.duration + Fraction(1, 2)) if schedule.duration else 0
+        if not cycles:
+            raise AnalysisError(
+                f"cycles of {float(schedule.duration):g} slots cannot fill {float(time):g} slots",
+                hint="give a `--time` of one cycle or more, and sequences that take some time",
+            )
+    schedule = attrs.evolve(schedule.repeat(cycles), model=rules.acting)
+    duration, pulses = float(schedule.duration), schedule.pulse_count
+    record.row = attrs.evolve(record.row, duration=duration, cycles=cycles, pulses=pulses)
+    return schedule
 
 
 def _order(schedule: Schedule, rules: Rules, record: Record) -> None:
     if not schedule.duration:
         raise AnalysisError("no time passes, so the model never acts", hint="use `hard` pulses")
-    found = rules.context.analyze("order", schedule, model=rules.model, **rules.order)
-    record.fields.update(order=found.order, exact=found.exact)
+    schedule = rules.context.overridden(schedule, None, rules.model)
+    found = order(schedule, rules.model, max_order=rules.max_order, tol=rules.tol)
+    record.row = attrs.evolve(record.row, order=found.order, exact=found.exact)
 
 
 def _infidelity(schedule: Schedule, rules: Rules, record: Record) -> None:
-    found = rules.context.analyze(
-        "fidelity", schedule, amplitude_error=rules.amplitude_error, target=rules.target
-    )
-    record.fields.update(
-        coherent=found.infidelity, error_estimate=found.error_estimate, target=found.target
-    )
+    """The infidelity on the model, plus that from the noise. If the noise fails, there is no sum.
+
+    Entanglement infidelities add over n qubits, and 1 - F is N/(N + 1) times their sum, with
+    N = 2^n. That of one qubit is 3/2 times the average infidelity that `filter` gives.
+    """
+    context, progress = rules.context, rules.context.progress
+    model, f = rules.acting, rules.amplitude_error
+    own = fidelity(schedule, model, context, progress, amplitude_error=f, target=rules.target)
+    total, error = own.infidelity, own.error_estimate
+    record.row = attrs.evolve(record.row, coherent=total, error_estimate=error, target=own.target)
     if rules.acting is rules.model:
-        record.notes += found.notes
-
-
-def _noise(schedule: Schedule, rules: Rules, record: Record) -> None:
-    if not rules.filter:
-        return
-    found = rules.context.analyze("filter", schedule, **rules.filter)
-    # Entanglement infidelities add over qubits, and 1 - F is N/(N + 1) of one, with N = 2^qubits.
-    weight = 1.5 * rules.qubits / (1 + 2.0**-rules.qubits)
-    record.fields["noise"] = weight * found.infidelity
-    record.fields["error_estimate"] += weight * found.error_estimate
-    if found.warning:
-        record.notes.append(f"for {record.standing().label}, {found.warning}")
+        record.notes += own.notes
+    with record.attempt("noise"):
+        if rules.spectrum:
+            # The infidelity does not depend on the frequencies shown, so ask for the fewest.
+            found = filter(
+                schedule, context, progress, spectrum=rules.spectrum, noise=rules.noise, points=2
+            )
+            assert found.infidelity is not None and found.error_estimate is not None
+            weight = 1.5 * rules.qubits / (1 + 2.0**-rules.qubits)
+            noise, error = weight * found.infidelity, error + weight * found.error_estimate
+            record.row = attrs.evolve(record.row, noise=noise, error_estimate=error)
+            if found.warning:
+                record.notes.append(f"for {record.row.label}, {found.warning}")
+        record.row = attrs.evolve(record.row, infidelity=total + (record.row.noise or 0.0))
 
 
 def _infidelities(experiment: Experiment, errors: Real) -> Real:
@@ -135,10 +160,11 @@ def _infidelities(experiment: Experiment, errors: Real) -> Real:
 
 def _tolerance(schedule: Schedule, rules: Rules, record: Record) -> None:
     experiment = Experiment.of(schedule, rules.acting, rules.target, rules.context)
-    curve = record.fields["curve"] = functools.partial(_infidelities, experiment)
+    curve = functools.partial(_infidelities, experiment)
+    record.row = attrs.evolve(record.row, curve=curve)
 
     @functools.cache
-    def infidelity(error: float) -> float:
+    def at_error(error: float) -> float:
         value = float(curve(np.array([error]))[0])
         if math.isnan(value):
             raise AnalysisError(
@@ -147,32 +173,21 @@ def _tolerance(schedule: Schedule, rules: Rules, record: Record) -> None:
             )
         return value
 
-    if infidelity(0.0) > _SATURATED:
+    if at_error(0.0) > _SATURATED:
         raise AnalysisError(
             f"the infidelity is above {_SATURATED} with no amplitude error",
             hint="use weaker couplings or a shorter time",
         )
-    record.fields["amplitude_tolerance"] = drive.amplitude_tolerance(
-        infidelity, experiment.timeline, rules.qubits, rules.threshold
-    )
-
-
-# Those after the infidelity build on it.
-_COLUMNS: dict[str, Callable[[Schedule, Rules, Record], None]] = {
-    "peak": _peak,
-    "order": _order,
-    "infidelity": _infidelity,
-    "noise": _noise,
-    "tolerance": _tolerance,
-}
+    found = drive.amplitude_tolerance(at_error, experiment.timeline, rules.qubits, rules.threshold)
+    record.row = attrs.evolve(record.row, amplitude_tolerance=found)
 
 
 def raise_common_failure(records: Sequence[Record], *, nothing_ranked: bool) -> None:
-    """An option that no entry can use is bad input, and so is a table without a ranking."""
+    """Raise if every entry refuses the same option, or if no entry could be ranked."""
     played = [record for record in records if "result" not in record.errors]
-    for name in _COLUMNS:
-        errors = [record.errors.get(name) for record in played]
-        if errors and all(isinstance(error, ArgumentError) for error in errors):
-            raise played[0].errors[name]
+    first = (played or records)[0]
+    for column, error in first.errors.items():
+        if played and all(isinstance(x.errors.get(column), ArgumentError) for x in played):
+            raise error
     if nothing_ranked:
-        raise list((played or records)[0].errors.values())[-1]
+        raise list(first.errors.values())[-1]

@@ -23,11 +23,12 @@ from seqlang import (
     sample_graph,
 )
 from seqlang_std.analyzers.compare.columns import Rules, measure, raise_common_failure
-from seqlang_std.analyzers.compare.entries import file_or_text, gather, stated_model
+from seqlang_std.analyzers.compare.entries import file_or_text, gather, schedules_of, stated_model
 from seqlang_std.analyzers.compare.result import CompareResult, Criterion, Standing, ranked
 from seqlang_std.models.couplings import DrawnModel
 
 _MOST_ENTRIES = 500
+_MOST_ADVISED_CYCLES = 1000  # a common multiple of the durations is suggested up to this
 
 
 def compare(
@@ -79,10 +80,10 @@ def compare(
         raise ArgumentError("`noise` needs a spectrum", hint="add `--spectrum`, as for `filter`")
     if entry and not any(isinstance(source, Path) for source in sources):
         raise ArgumentError("`entry` needs a file", hint="write the name as one of the sequences")
-    contenders = gather(sources, list(dict.fromkeys(shape)), model, entry, context)
-    schedules = [contender.schedule for contender in contenders if contender.schedule]
+    entries = gather(sources, list(dict.fromkeys(shape)), model, entry, context)
+    schedules = schedules_of(entries)
     context = attrs.evolve(context, tau=schedules[0].tau)
-    chosen = model or stated_model(contenders)
+    chosen = model or stated_model(entries)
     widest = max(schedules, key=lambda s: any(group.name != "all" for group in s.groups))
     model = acting = context.model_for(widest, chosen)
     notes = []
@@ -99,17 +100,19 @@ def compare(
         threshold=threshold,
         amplitude_error=amplitude_error,
         target=target,
-        order={"max_order": max_order, "tol": tol},
-        filter={"spectrum": spectrum, "noise": noise, "points": 2} if spectrum else {},
+        max_order=max_order,
+        tol=tol,
+        spectrum=spectrum,
+        noise=noise or "dephasing",
     )
     records = []
-    for contender in contenders:
-        records.append(measure(contender, rules))
-        progress(len(records), len(contenders))
-    entries = [record.standing() for record in records]
-    standings = ranked(entries, rank_by)
+    for each in entries:
+        records.append(measure(each, rules))
+        progress(len(records), len(entries))
+    rows = [record.row for record in records]
+    standings = ranked(rows, rank_by)
     raise_common_failure(records, nothing_ranked=standings[0].rank is None)
-    notes += [*_fairness(entries, schedules, time), *(x for r in records for x in r.notes)]
+    notes += [*_fairness(rows, schedules, time), *(x for r in records for x in r.notes)]
     if rank_by == "order" and (bounds := [x.label for x in standings if x.exact is False]):
         notes.append(f"ranked by a lower bound, so the order may be higher: {'; '.join(bounds)}")
     return CompareResult(
@@ -118,24 +121,24 @@ def compare(
         time=None if time is None else float(time),
         amplitude_error=amplitude_error,
         threshold=threshold,
-        spectrum=f"{' + '.join(map(str, spectrum))} ({noise or 'dephasing'})" if spectrum else None,
+        spectrum=f"{' + '.join(map(str, spectrum))} ({rules.noise})" if spectrum else None,
         qubits=rules.qubits,
         tau=float(context.tau) if context.tau else None,
         notes=tuple(dict.fromkeys(notes)),
-        shape=", ".join(dict.fromkeys(x.shape for x in entries if x.shape)) or None,
+        shape=", ".join(dict.fromkeys(x.shape for x in rows if x.shape)) or None,
         model=str(model),
         seed=model.seeds[0] if len(model.seeds) == 1 else model.seeds or None,
     )
 
 
-def _check(entries: int, time: Fraction | None, repeat: int, threshold: float) -> None:
-    if not entries:
+def _check(count: int, time: Fraction | None, repeat: int, threshold: float) -> None:
+    if not count:
         raise ArgumentError(
             "there is nothing to compare", hint='name files or texts, as in `XY8 KDD "UR(8)"`'
         )
-    if entries > _MOST_ENTRIES:
+    if count > _MOST_ENTRIES:
         raise LimitError(
-            f"{entries:,} sequences times shapes are past the limit of {_MOST_ENTRIES}",
+            f"{count:,} sequences times shapes are past the limit of {_MOST_ENTRIES}",
             hint="compare them in parts",
         )
     if time is not None and time <= 0:
@@ -149,6 +152,7 @@ def _check(entries: int, time: Fraction | None, repeat: int, threshold: float) -
 
 
 def _common_size(schedules: Sequence[Schedule], model: Model) -> int:
+    """The number of driven qubits, which must be the same for all schedules."""
     sizes = {len(sample_graph(schedule, model).driven) for schedule in schedules}
     if len(sizes) > 1:
         raise ArgumentError(
@@ -160,18 +164,18 @@ def _common_size(schedules: Sequence[Schedule], model: Model) -> int:
 
 
 def _fairness(
-    entries: Sequence[Standing], schedules: Sequence[Schedule], time: Fraction | None
+    rows: Sequence[Standing], schedules: Sequence[Schedule], time: Fraction | None
 ) -> list[str]:
-    """Where the entries are not given the same task."""
+    """Notes on how the entries differ in their duration or in their target."""
     notes = []
-    lengths = [entry.duration for entry in entries if entry.duration is not None]
+    lengths = [entry.duration for entry in rows if entry.duration is not None]
     if min(lengths) != max(lengths):
         cycles = [schedule.duration for schedule in schedules if schedule.duration]
         common = Fraction(
             math.lcm(*(x.numerator for x in cycles)), math.gcd(*(x.denominator for x in cycles))
         )
         advice = "a long `--time` repeats each to nearly one length"
-        if common <= 1000 * max(cycles):
+        if common <= _MOST_ADVISED_CYCLES * max(cycles):
             whole = common * max(1, round((time or 0) / common))
             advice = f"`--time {whole}` repeats each to one length"
         notes.append(
@@ -180,7 +184,7 @@ def _fairness(
         )
     elif time is not None and lengths[0] != float(time):
         notes.append(f"whole cycles come to {lengths[0]:g} slots, not {float(time):g}")
-    targets = list(dict.fromkeys(entry.target for entry in entries if entry.target))
+    targets = list(dict.fromkeys(entry.target for entry in rows if entry.target))
     if len(targets) > 1:
         notes.append(
             f"each entry is held to its own rotation, and these differ: {' / '.join(targets)}"

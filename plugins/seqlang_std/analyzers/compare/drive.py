@@ -10,9 +10,9 @@ from seqlang.control.shape_parameters import sampled_field
 from seqlang.control.timeline import Step, Timeline
 from seqlang.control.waveform import DeltaWaveform, Waveform
 
-LARGEST_ERROR = 0.5
-# The ratio of one amplitude error tried to the one before: at least this, and at most that which
-# goes with the first bound above the error. Robust sequences have their structure at large errors.
+LARGEST_ERROR = 0.5  # the largest |f| that is tried
+# The ratio of each |f| tried to the one before. It is at most the value for the first key above
+# |f|: robust sequences vary fastest at large errors, so the steps are shorter there.
 _SHORTEST_STRIDE = 1.35
 _LONGEST_STRIDES = {1e-3: 8.0, 2e-2: 4.0, 1e-1: 2.0, math.inf: _SHORTEST_STRIDE}
 
@@ -26,7 +26,14 @@ def _strongest(waveform: Waveform) -> float:
 
 
 def peak(timeline: Timeline) -> float:
-    """The highest Rabi rate in cycles per slot; infinite for a delta pulse."""
+    """The highest Rabi rate, max |V(t)| / 2 pi, of the transverse field V of any pulse.
+
+    Args:
+        timeline: The pulses.
+
+    Returns:
+        Cycles per slot; infinite if there is a delta pulse.
+    """
     rates = [
         _strongest(drive.waveform) * (drive.stop - drive.start) / step.duration
         if step.duration
@@ -38,24 +45,35 @@ def peak(timeline: Timeline) -> float:
     return max(rates, default=0.0) / math.tau
 
 
-def _total_turn(timeline: Timeline) -> float:
-    """A bound on the radians through which the pulses turn a qubit, there and back."""
+def _total_angle(timeline: Timeline) -> float:
+    """A bound on the sum of |angle| over all the pulses, in radians."""
 
-    def turn(step: Step) -> float:
+    def angle_of(step: Step) -> float:
         waveforms = [drive.waveform for drive in step.drives]
         return sum(
             abs(w.angle) if isinstance(w, DeltaWaveform) else _strongest(w) for w in waveforms
         )
 
-    return timeline.fold(turn, lambda a, b: a + b)
+    return timeline.fold(angle_of, lambda a, b: a + b)
 
 
 def amplitude_tolerance(
     infidelity: Callable[[float], float], timeline: Timeline, qubits: int, allowed: float
 ) -> float:
-    """The least |f| that adds `allowed` to the infidelity, or else `LARGEST_ERROR`.
+    """The least |f| at which max(I(f), I(-f)) = I(0) + `allowed`, for the infidelity I.
 
-    `infidelity` maps an amplitude error f to 1 - F. Its values are asked for again: cache them.
+    |f| grows in steps until it is past that point, which is then found to seven digits. Each step
+    aims 10% past where the point would be if the added infidelity grew as f^2.
+
+    Args:
+        infidelity: I(f), where every pulse has (1 + f) times its amplitude. It is called again with
+            the same f, so it should be cached.
+        timeline: The pulses, which bound how fast I can change with f.
+        qubits: The number of driven qubits.
+        allowed: The infidelity that the error may add.
+
+    Returns:
+        |f|, a fraction of the amplitude: at most `LARGEST_ERROR`, and 0 if it is below 1e-15.
     """
     from scipy.optimize import brentq
 
@@ -65,14 +83,14 @@ def amplitude_tolerance(
     def excess(size: float, sign: int) -> float:
         return math.sqrt(infidelity(sign * size)) - ceiling
 
-    # An error f moves the root of the infidelity by less than f times the total turn. The search
-    # starts there, so that it cannot step over the first crossing and into a revival.
-    safe = (ceiling - math.sqrt(nominal)) / max(1.0, qubits * _total_turn(timeline))
+    # An error f moves the root of the infidelity by less than f times the total angle. Starting
+    # from that bound, the search cannot step over the first crossing and into a revival.
+    safe = (ceiling - math.sqrt(nominal)) / max(1.0, qubits * _total_angle(timeline))
     low, high = 0.0, min(max(safe, 1e-15), LARGEST_ERROR)
     while (worse := max(infidelity(high), infidelity(-high))) <= nominal + allowed:
         if high == LARGEST_ERROR:
             return high
-        # A little past the crossing, if the added infidelity grows as f^2.
+        # The floor keeps the stride finite where the error has added nothing yet.
         stride = 1.1 * math.sqrt(allowed / max(worse - nominal, 1e-6 * allowed))
         longest = next(most for bound, most in _LONGEST_STRIDES.items() if high < bound)
         low, high = high, min(high * min(max(stride, _SHORTEST_STRIDE), longest), LARGEST_ERROR)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Sequence
 from fractions import Fraction
@@ -14,17 +15,16 @@ from seqlang import ArgumentError, Context, Model, Schedule, SeqlangError, Shape
 
 
 @attrs.frozen
-class Contender:
-    """One source in one shape: its schedule, or else the `error` that kept it from compiling."""
+class Entry:
+    """One source in one shape. `compiled` is its schedule, or the error from compiling it."""
 
     name: str
     shape: str | None
-    schedule: Schedule | None = None
-    error: SeqlangError | None = None
+    compiled: Schedule | SeqlangError
 
 
 def file_or_text(given: Schedule | Path | str) -> Schedule | Path | str:
-    """A word that names a file, or that is plainly meant to, as its path."""
+    """Text that names a file, or ends in .seq, as a path; anything else as it is."""
     if isinstance(given, str) and (given.endswith(".seq") or os.path.isfile(given)):
         return Path(given)
     return given
@@ -34,24 +34,48 @@ def gather(
     sources: Sequence[Schedule | Path | str],
     shapes: Sequence[Shape],
     model: Model | None,
-    entry: str | None,
+    definition: str | None,
     context: Context,
-) -> list[Contender]:
-    """Each source in each shape. One that compiles in no shape is bad input, and is raised."""
-    names = [_name(source, number) for number, source in enumerate(sources, 1)]
+) -> list[Entry]:
+    """Compile each source in each shape. If a source compiles in no shape, raise its error.
+
+    Args:
+        sources: Schedules, files and source texts.
+        shapes: The shapes to try. With none, each source keeps its own.
+        model: The model that overrides those of the sources, if any.
+        definition: The definition to play in each file, if not its main sequence.
+        context: The plugins, and the slot length if one was given.
+    """
+    load = functools.partial(seqlang.load, model=model, entry=definition, registry=context.registry)
+
+    def entry(name: str, source: Schedule | Path | str, shape: Shape | None) -> Entry:
+        try:
+            if isinstance(source, Schedule):
+                root = seqlang.reshaped(source.root, shape) if shape else source.root
+                schedule = attrs.evolve(source, root=root, tau=source.tau or context.tau)
+            elif isinstance(source, Path):
+                schedule = load(source, shape=shape, tau=context.tau)
+            else:
+                schedule = context.compile(source, shape=shape, model=model)
+        except SeqlangError as error:
+            return Entry(name, str(shape) if shape else None, error)
+        return Entry(name, schedule.shape_names, schedule)
+
     tried: Sequence[Shape | None] = shapes or [None]
-    groups = [
-        [_contender(name, source, shape, model, entry, context) for shape in tried]
-        for name, source in zip(names, sources, strict=True)
-    ]
-    contenders = [contender for group in groups for contender in group]
-    tau = _common_tau(contenders, context)
+    groups = [[entry(_name(x, n), x, shape) for shape in tried] for n, x in enumerate(sources, 1)]
+    entries = [each for group in groups for each in group]
+    tau = _common_tau(schedules_of(entries), context)
     if tau != context.tau:  # the slot length that one source sets holds for all
-        return gather(sources, shapes, model, entry, attrs.evolve(context, tau=tau))
+        return gather(sources, shapes, model, definition, attrs.evolve(context, tau=tau))
     for group in groups:
-        if group[0].error and all(contender.error for contender in group):
-            raise group[0].error
-    return contenders
+        if isinstance(group[0].compiled, SeqlangError) and not schedules_of(group):
+            raise group[0].compiled
+    return entries
+
+
+def schedules_of(entries: Sequence[Entry]) -> list[Schedule]:
+    """The schedules of the entries that compiled."""
+    return [entry.compiled for entry in entries if isinstance(entry.compiled, Schedule)]
 
 
 def _name(source: Schedule | Path | str, number: int) -> str:
@@ -60,36 +84,8 @@ def _name(source: Schedule | Path | str, number: int) -> str:
     return "; ".join(" ".join(line.split()) for line in str(source).strip().splitlines())
 
 
-def _contender(
-    name: str,
-    source: Schedule | Path | str,
-    shape: Shape | None,
-    model: Model | None,
-    entry: str | None,
-    context: Context,
-) -> Contender:
-    try:
-        if isinstance(source, Schedule):
-            root = seqlang.reshaped(source.root, shape) if shape else source.root
-            schedule = attrs.evolve(source, root=root, tau=source.tau or context.tau)
-        elif isinstance(source, Path):
-            schedule = seqlang.load(
-                source,
-                shape=shape,
-                model=model,
-                tau=context.tau,
-                entry=entry,
-                registry=context.registry,
-            )
-        else:
-            schedule = context.compile(source, shape=shape, model=model)
-    except SeqlangError as error:
-        return Contender(name, str(shape) if shape else None, error=error)
-    return Contender(name, schedule.shape_names, schedule)
-
-
-def _common_tau(contenders: Sequence[Contender], context: Context) -> Fraction | None:
-    taus = {context.tau, *(c.schedule.tau for c in contenders if c.schedule)}
+def _common_tau(schedules: Sequence[Schedule], context: Context) -> Fraction | None:
+    taus = {context.tau, *(schedule.tau for schedule in schedules)}
     lengths = sorted(tau for tau in taus if tau is not None)
     if len(lengths) > 1:
         raise ArgumentError(
@@ -100,9 +96,9 @@ def _common_tau(contenders: Sequence[Contender], context: Context) -> Fraction |
     return lengths[0] if lengths else None
 
 
-def stated_model(contenders: Sequence[Contender]) -> Model | None:
+def stated_model(entries: Sequence[Entry]) -> Model | None:
     """The model that the sources set, if any does. They must agree."""
-    stated = [(c.name, c.schedule.model) for c in contenders if c.schedule and c.schedule.model]
+    stated = [(x.name, s.model) for x in entries for s in schedules_of([x]) if s.model]
     for name, model in stated:
         if model != stated[0][1]:
             raise ArgumentError(

@@ -44,7 +44,7 @@ def _draw_bars(axes: Axes, result: CompareResult) -> None:
     sizes = [max(x, _FLOOR) for x in values if x is not None and math.isfinite(x)] or [1.0]
     if logarithmic:
         left = min(sizes) / 10
-        right = max(sizes) * (max(sizes) / left) ** 0.3
+        right = max(sizes) * (max(sizes) / left) ** 0.3  # room for the labels of the bars
         axes.set_xscale("log")
         axes.tick_params(axis="x", which="minor", labelbottom=False)
     else:
@@ -58,7 +58,7 @@ def _draw_bars(axes: Axes, result: CompareResult) -> None:
             size, text = value, f"{value:.3g}"
         bar = axes.barh(row, size - left, 0.6, left, color=f"C{row}")
         axes.bar_label(bar, [text], padding=3, fontsize="small")
-    labels = [f"{e.rank}. " * bool(e.rank) + e.label for e in entries]
+    labels = [f"{e.rank}. {e.label}" if e.rank else e.label for e in entries]
     axes.set_yticks(range(len(entries)), labels, fontsize="small", parse_math=False)
     for row, label in enumerate(axes.get_yticklabels()):
         label.set_color(f"C{row}")
@@ -68,7 +68,7 @@ def _draw_bars(axes: Axes, result: CompareResult) -> None:
 
 
 def _draw_curves(axes: Axes, result: CompareResult) -> None:
-    sizes = np.geomspace(1e-3, LARGEST_ERROR, 22)
+    sizes = np.geomspace(1e-3, LARGEST_ERROR, 22)  # about eight points to a decade
     for row, entry in enumerate(result.entries):
         if (curve := entry.worse_infidelity(sizes)) is not None:
             dashes = _DASHES[row % len(_DASHES)]

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Criterion: TypeAlias = Literal["infidelity", "order", "tolerance", "duration", "peak"]
 
-_NAME_WIDTH, _TABLE_WIDTH = 32, 80
+_NAME_WIDTH, _TABLE_WIDTH = 32, 80  # characters
 # Values closer than this share a rank: the table's three digits would show them as equal.
 _TIE = 1e-3
 
@@ -140,12 +140,11 @@ class CompareResult(Result):
 
     def _verdict(self) -> str:
         best = [entry.label for entry in self.entries if entry.rank == 1]
-        tie = f" (a tie of {len(best)})" * (len(best) > 1)
+        named = "; ".join(best if len(best) <= 3 else [*best[:3], "..."])
+        tie = f" (a tie of {len(best)})" if len(best) > 1 else ""
         missing = sum(entry.rank is None for entry in self.entries)
-        rest = f"; {missing} of {len(self.entries)} could not be ranked" * bool(missing)
-        return (
-            f"best by {self.rank_by}: {'; '.join(best[:3])}{'; ...' * (len(best) > 3)}{tie}{rest}"
-        )
+        rest = f"; {missing} of {len(self.entries)} could not be ranked" if missing else ""
+        return f"best by {self.rank_by}: {named}{tie}{rest}"
 
     def _row(self, entry: Standing) -> dict[str, str]:
         def shown(value: object, form: str = "") -> str:
@@ -160,17 +159,17 @@ class CompareResult(Result):
             "rank": shown(entry.rank),
             "sequence": entry.sequence,
             "shape": shown(entry.shape),
-            "order": ">=" * (entry.exact is False) + shown(entry.order),
+            "order": f">={entry.order}" if entry.exact is False else shown(entry.order),
             "infidelity": infidelity,
             "noise": shown(entry.noise, ".2e"),
-            "tolerance": ">" * (tolerance == LARGEST_ERROR) + percent,
+            "tolerance": f">{percent}" if tolerance == LARGEST_ERROR else percent,
             "duration": shown(entry.duration, ".6g"),
             "cycles": shown(entry.cycles),
             "peak": "delta" if entry.peak == math.inf else shown(entry.peak, ".3g"),
         }
         if not self.spectrum:
             del row["noise"]
-        # There is no room for both.
+        # The table has no room for both `noise` and `cycles`.
         if self.spectrum or all((other.cycles or 1) == 1 for other in self.entries):
             del row["cycles"]
         return row
@@ -194,13 +193,10 @@ class CompareResult(Result):
 
     def data(self) -> Table:
         names = [f.name for f in attrs.fields(Standing) if f.name not in ("_curve", "problems")]
-        rows = [
-            [
-                *(getattr(entry, name) for name in names),
-                "; ".join(f"no {what}: {why}" for what, why in entry.problems.items()),
-            ]
-            for entry in self.entries
-        ]
+        rows = []
+        for entry in self.entries:
+            problems = "; ".join(f"no {what}: {why}" for what, why in entry.problems.items())
+            rows.append([*(getattr(entry, name) for name in names), problems])
         return Table([*names, "problems"], rows)
 
     def draw(self, figure: Figure) -> None:

@@ -147,7 +147,7 @@ def test_the_picture_has_a_bar_for_every_entry(criterion):
 
 
 @pytest.mark.parametrize(
-    ("sequences", "options", "words"),
+    ("sequences", "options", "said"),
     [
         ((), {}, "nothing to compare"),
         (("XY4", "XY9"), {}, "unknown name"),
@@ -168,8 +168,8 @@ def test_the_picture_has_a_bar_for_every_entry(criterion):
         (("X",) * 501, {}, "limit"),
     ],
 )
-def test_refusals(sequences, options, words):
-    assert words in refusal(compare, *sequences, **options).message
+def test_refusals(sequences, options, said):
+    assert said in refusal(compare, *sequences, **options).message
 
 
 def test_the_tolerance_takes_few_propagations(monkeypatch):
