@@ -1,4 +1,8 @@
-"""Vast sets of words, held as paths through a layered graph, and sieved without listing them."""
+"""Sets of label sequences too large to list, held as the paths through a layered graph.
+
+A search uses one layer for each slot of a cycle. The paths can be counted, numbered, and filtered
+by a sum along them, all without being listed.
+"""
 
 from __future__ import annotations
 
@@ -21,14 +25,20 @@ Index: TypeAlias = NDArray[np.integer]
 MOST_PATHS = 2**38
 """Counts stop here, so that their sum over a layer fits in 64 bits."""
 
-# In all layers together. A layer of half this size takes about 1 GB while it is sorted.
+# Edges in all layers together. A layer of half this size takes about 1 GB while it is sorted.
 _MOST_EDGES = 30_000_000
-_JOINED_AT_ONCE = 200_000
+_JOINED_AT_ONCE = 200_000  # half-paths; bounds the memory of joining the two halves
 
 
 @attrs.frozen(eq=False)
 class Layer:
-    """Labelled edges from the nodes of one level to those of the next."""
+    """Labelled edges from the nodes of one level to those of the next.
+
+    Attributes:
+        source: The node at which each edge starts, of shape (edges,).
+        label: The label of each edge, (edges,).
+        target: The node at which each edge ends, (edges,).
+    """
 
     source: Index
     label: Index
@@ -38,9 +48,18 @@ class Layer:
         return len(self.label)
 
     def only(self, edges: Index | NDArray[np.bool_] | slice) -> Layer:
+        """A part of this layer.
+
+        Args:
+            edges: The edges to keep: their numbers, a mask of shape (edges,), or a slice.
+
+        Returns:
+            A layer of those edges, with the nodes numbered as they were.
+        """
         return Layer(self.source[edges], self.label[edges], self.target[edges])
 
     def backwards(self) -> Layer:
+        """The same edges, each from its target to its source."""
         return Layer(self.target, self.label, self.source)
 
 
@@ -49,8 +68,8 @@ class Paths:
     """Every way from node 0 of the first level to node 0 of the last. Build it with `of`.
 
     Attributes:
-        layers: One for each letter of a word, sorted by source. Every edge lies on a path.
-        seam: The layer at which the two halves of a sieve met.
+        layers: One for each step of a path, sorted by source. Every edge lies on a path.
+        seam: The layer at which the two halves met in `zero_sum_paths`.
     """
 
     layers: tuple[Layer, ...]
@@ -58,7 +77,17 @@ class Paths:
 
     @staticmethod
     def of(layers: Sequence[Layer], seam: int = 0) -> Paths:
-        """The paths through these layers, with all that leads nowhere left out."""
+        """The paths through these layers.
+
+        One sweep forwards and one backwards drop the edges that lie on no complete path.
+
+        Args:
+            layers: The edges of each step, in order.
+            seam: The layer that `cuts` and `through` divide.
+
+        Returns:
+            The paths, with the nodes of each level numbered anew from 0.
+        """
         for _ in range(2):
             reached: Index = np.zeros(1, dtype=np.int32)
             kept: list[Layer] = []
@@ -91,7 +120,14 @@ class Paths:
         return offsets[::-1]
 
     def labels(self, numbers: Index) -> Index:
-        """The labels along the paths with these numbers, of shape (len(numbers), layers)."""
+        """The labels along some of the paths, which are numbered in the order of their labels.
+
+        Args:
+            numbers: Path numbers from 0 to `count` - 1, of shape (paths,).
+
+        Returns:
+            The labels, of shape (paths, layers).
+        """
         labels = np.empty((len(numbers), len(self.layers)), dtype=np.int64)
         node: Index = np.zeros(len(numbers), dtype=np.int32)
         for level, (layer, offsets) in enumerate(zip(self.layers, self._offsets, strict=True)):
@@ -102,7 +138,14 @@ class Paths:
         return labels
 
     def cuts(self, size: float) -> list[slice]:
-        """Runs of the seam's edges, through each of which about `size` half-paths lead."""
+        """Divide the paths into parts, by the edge on which they cross the seam.
+
+        Args:
+            size: Roughly how many half-paths, to the seam or from it, one part should hold.
+
+        Returns:
+            Slices of the seam's edges, to pass to `through`. Each path is in exactly one.
+        """
         seam = self.layers[self.seam]
         if not len(seam):
             return []
@@ -114,7 +157,14 @@ class Paths:
         return [slice(*pair) for pair in itertools.pairwise(ends)]
 
     def through(self, cut: slice) -> Paths:
-        """The paths that cross the seam by these edges."""
+        """One part of the paths.
+
+        Args:
+            cut: A slice of the seam's edges, as from `cuts`.
+
+        Returns:
+            The paths that cross the seam by these edges.
+        """
         layers = list(self.layers)
         layers[self.seam] = layers[self.seam].only(cut)
         return Paths.of(layers, self.seam)
@@ -129,7 +179,7 @@ def _arrivals(layers: Sequence[Layer]) -> Real:
 
 
 def _spread(starts: Index, stops: Index, room: int) -> tuple[Index, Index]:
-    """Every pair (i, j) with starts[i] <= j < stops[i]."""
+    """Every pair (i, j) with starts[i] <= j < stops[i]. More than `room` pairs are refused."""
     sizes = stops - starts
     if sizes.sum() > min(room, _MOST_EDGES // 2):
         raise LimitError(
@@ -149,18 +199,33 @@ class _Front:
     total: Real
 
     def edge_ranges(self, layer: Layer) -> tuple[Index, Index]:
+        """For each pair, the start and stop of the edges that leave its node."""
         starts = np.searchsorted(layer.source, np.arange(self.node[-1] + 2))
         return starts[self.node], starts[self.node + 1]
 
     def cost(self, layer: Layer) -> int:
+        """The number of edges that advancing through this layer would make."""
         return int(np.bincount(layer.source)[self.node].sum())
 
 
 def zero_sum_paths(paths: Paths, weights: Sequence[Real], tolerance: float) -> Paths:
-    """The paths along which the weights of the edges add up to zero, by meeting in the middle.
+    """The paths with |w_1 + ... + w_L| <= tolerance, for the weights w_i of their edges.
 
-    Half-paths that reach one node with one sum become one node of the result. No path whose sum is
-    within `tolerance` of zero is lost; a few may stay whose sum is some tens of times that.
+    Half-paths grow from both ends until they meet. Those that reach one node with one sum become
+    one node of the result. Sums are compared in bins: a 64-bit key holds the node in its high bits
+    and the bin in at most 46 low ones, of which three are spare for the sign and for rounding.
+
+    Args:
+        paths: The paths to filter, with L layers.
+        weights: For each layer, the weight of each edge, of shape (edges,), in any unit.
+        tolerance: The largest sum that counts as zero, in the same unit.
+
+    Returns:
+        Every path whose sum is within `tolerance` of zero, and perhaps a few whose sum is some
+        tens of times that. The `seam` is the layer at which the halves met.
+
+    Raises:
+        LimitError: If the half-paths would take too much memory.
 
     >>> step = Layer(np.zeros(2, int), np.arange(2), np.zeros(2, int))
     >>> balanced = zero_sum_paths(Paths.of([step] * 20), [np.array([1.0, -1.0])] * 20, 1e-12)
@@ -169,10 +234,9 @@ def zero_sum_paths(paths: Paths, weights: Sequence[Real], tolerance: float) -> P
     """
     if not paths.count:
         return paths
-    # A key packs the node above the sum, which is counted in bins.
     bits = min(46, 62 - max(int(layer.target.max()) for layer in paths.layers).bit_length())
     reach = sum(float(np.abs(weight).max()) for weight in weights) + tolerance
-    width = max(reach / 2 ** (bits - 3), tolerance / len(weights), 1e-300)
+    width = max(reach / 2 ** (bits - 3), tolerance / len(weights), 1e-300)  # of a bin; never 0
 
     room = _MOST_EDGES
 
@@ -196,10 +260,8 @@ def zero_sum_paths(paths: Paths, weights: Sequence[Real], tolerance: float) -> P
             front, layers[low] = advance(front, layers[low], weights[low])
             low += 1
         else:
-            turned = np.argsort(layers[high].target, kind="stable")
-            back, grown = advance(
-                back, layers[high].backwards().only(turned), weights[high][turned]
-            )
+            edges = np.argsort(layers[high].target, kind="stable")
+            back, grown = advance(back, layers[high].backwards().only(edges), weights[high][edges])
             layers[high] = grown.backwards()
             high -= 1
     # Each merging of two sums moved one of them by less than a bin.

@@ -10,8 +10,11 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
+import logging
 import os
 import pickle
+import signal
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from typing import Any, TypeVar
@@ -27,7 +30,7 @@ CONNECT_SECONDS = 5.0
 _MOST_JOBS = 1024
 # Chunks handed out for each worker, so that none waits and an early stop wastes little.
 _AHEAD = 2
-# An executor does not say how many workers it has.
+# For an executor that does not say how many workers it has.
 _ASSUMED_WORKERS = 32
 
 
@@ -94,19 +97,17 @@ def workers(
     if executor is not None:
         yield Workers(executor, getattr(executor, "_max_workers", None) or _ASSUMED_WORKERS)
     elif scheduler is not None:
-        with _cluster(scheduler) as pool:
-            yield pool
+        yield from _cluster(scheduler)
     elif jobs > 1:
-        with _processes(jobs) as pool:
-            yield pool
+        yield from _processes(jobs)
     else:
         yield Workers()
 
 
 def _packed(function: Callable[..., object]) -> bytes:
-    """Pickled once for all chunks, and opaque to a scheduler, which then needs no plugins."""
+    """Pickle the function once for all chunks. A scheduler sees only bytes, and no plugins."""
     try:
-        # It comes with Dask, and also carries classes that were defined in a notebook.
+        # cloudpickle comes with Dask, and can also send classes that were defined in a notebook.
         from cloudpickle import dumps  # type: ignore[import-untyped, unused-ignore]
     except ImportError:
         dumps = pickle.dumps
@@ -121,7 +122,7 @@ def _packed(function: Callable[..., object]) -> bytes:
 
 @functools.lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Any:
-    """One object for all the chunks that a worker gets, so that caches keyed on it hold."""
+    """Unpickle once on each worker, so that caches keyed on the objects serve all its chunks."""
     return pickle.loads(packed)
 
 
@@ -141,10 +142,8 @@ def _on_worker(packed: bytes, chunk: object) -> Any:
 
 
 def _start_process() -> None:
-    """Leave Ctrl-C to the parent, and end when it does, however it ends."""
+    """Make a worker ignore Ctrl-C, which its parent handles, and exit when the parent does."""
     import multiprocessing
-    import signal
-    import threading
 
     def follow_parent() -> None:
         parent = multiprocessing.parent_process()
@@ -156,8 +155,8 @@ def _start_process() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
-@contextlib.contextmanager
 def _processes(jobs: int) -> Iterator[Workers]:
+    """Yield a pool of local processes once, and shut it down afterwards."""
     executor = futures.ProcessPoolExecutor(jobs, initializer=_start_process)
     hint = (
         "a process may have run out of memory: try fewer `jobs`. On macOS and Windows, a script "
@@ -166,7 +165,7 @@ def _processes(jobs: int) -> Iterator[Workers]:
     try:
         yield Workers(executor, jobs, hint)
     except BaseException:
-        # Nobody wants the chunks that are under way. Before Python 3.14 this is the only handle.
+        # Stop the chunks that are under way. Before Python 3.14 there is no public way to do so.
         for process in list((executor._processes or {}).values()):
             process.terminate()
         raise
@@ -174,25 +173,8 @@ def _processes(jobs: int) -> Iterator[Workers]:
         executor.shutdown(cancel_futures=True)
 
 
-@contextlib.contextmanager
-def _closing(client: Any) -> Iterator[None]:
-    """A client that has lost its scheduler would log a traceback as it closes."""
-    import logging
-
-    try:
-        yield
-    finally:
-        log = logging.getLogger("distributed.client")
-        level = log.level
-        log.setLevel(logging.CRITICAL)
-        try:
-            client.close()
-        finally:
-            log.setLevel(level)
-
-
-@contextlib.contextmanager
 def _cluster(address: str) -> Iterator[Workers]:
+    """Yield the workers of a Dask cluster once, and disconnect afterwards."""
     try:
         import distributed
     except ImportError:
@@ -207,7 +189,7 @@ def _cluster(address: str) -> Iterator[Workers]:
         client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise ArgumentError(f"cannot reach a Dask scheduler at {address}: {error}", hint) from None
-    with _closing(client):
+    try:
         try:
             client.wait_for_workers(1, timeout=CONNECT_SECONDS)
         except TimeoutError:
@@ -217,3 +199,12 @@ def _cluster(address: str) -> Iterator[Workers]:
             ) from None
         threads = sum(client.nthreads().values())
         yield Workers(client.get_executor(pure=False), max(1, threads), "check the cluster's log")
+    finally:
+        # A client that has lost its scheduler would log a traceback as it closes.
+        log = logging.getLogger("distributed.client")
+        level = log.level
+        log.setLevel(logging.CRITICAL)
+        try:
+            client.close()
+        finally:
+            log.setLevel(level)
