@@ -29,8 +29,8 @@ from seqlang_std.formats.exporting.channels import is_stepwise, require_finite_f
 
 __all__ = ["QutipHamiltonian", "qutip_hamiltonian"]
 
-_MOST_QUBITS = 20
-_STOPS_PER_PULSE = 8
+_MOST_QUBITS = 20  # each sparse operator then has a million entries
+_STOPS_PER_PULSE = 8  # times within a smooth pulse at which the solver must stop
 
 
 @attrs.frozen
@@ -50,7 +50,10 @@ class QutipHamiltonian:
 
 @attrs.frozen(eq=False)
 class _Coefficient:
-    """One component of the field on one group. `weights` take a waveform's field to it."""
+    """One component of the field on one group, as a function of time.
+
+    Each of `pulses` is a duration, a waveform, and the weights of the waveform's x, y and z.
+    """
 
     starts: list[float]
     pulses: list[tuple[float, Waveform, Real]]
@@ -71,7 +74,17 @@ def qutip_hamiltonian(
     amplitude_error: float = 0.0,
     registry: Registry | None = None,
 ) -> QutipHamiltonian:
-    """H(t) = H_S + the pulses, with their amplitudes times 1 + `amplitude_error`."""
+    """H(t) = H_S + sum over groups of v(t).sigma/2, for QuTiP's solvers.
+
+    Args:
+        schedule: The pulses v(t), none of which may be a delta pulse.
+        model: H_S; by default the schedule's.
+        amplitude_error: A fraction f: the x and y fields of each waveform are multiplied by 1 + f.
+        registry: Where the name of a model is looked up; by default among the installed plugins.
+
+    Returns:
+        H in radians per slot, with the times in slots and the options that a solver needs.
+    """
     try:
         import qutip
     except ImportError:
@@ -90,21 +103,18 @@ def qutip_hamiltonian(
     paulis = {"I": qutip.qeye(2), "X": qutip.sigmax(), "Y": qutip.sigmay(), "Z": qutip.sigmaz()}
 
     def operator(string: Iterable[tuple[int, str]]) -> Any:
-        letters = dict(string)
-        return qutip.tensor([paulis[letters.get(k, "I")].to("CSR") for k in range(system.qubits)])
+        factors = dict(string)
+        return qutip.tensor([paulis[factors.get(k, "I")].to("CSR") for k in range(system.qubits)])
 
     terms = [sum((c * operator(s) for s, c in system.terms.items()), 0 * operator(()))]
     gains = np.array([1 + amplitude_error, 1 + amplitude_error, 1])[:, None]
     for key in dict.fromkeys(timed.group.key for timed in pulses):
         own = [timed for timed in pulses if timed.group.key == key]
-        weights = [
-            gains * drive_axes(timed.phase, timed.axis) / float(timed.duration) for timed in own
-        ]
         for axis, letter in enumerate("XYZ"):
-            parts = [
-                (float(timed.duration), timed.waveform, weight[:, axis])
-                for timed, weight in zip(own, weights, strict=True)
-            ]
+            parts = []
+            for timed in own:
+                weights = gains * drive_axes(timed.phase, timed.axis) / float(timed.duration)
+                parts.append((float(timed.duration), timed.waveform, weights[:, axis]))
             spin = sum(operator([(site, letter)]) for site in system.groups[key]) / 2
             terms.append([spin, _Coefficient([float(timed.start) for timed in own], parts)])
     stops = [np.array([0.0, float(schedule.duration)])]
@@ -121,6 +131,10 @@ def qutip_hamiltonian(
 
 
 def _least_tolerance(timed: TimedPulse) -> float:
-    """A solver cannot place a jump more finely than its clock, which coarsens as time goes on."""
+    """The tightest tolerance that a solver can meet at the edges of this pulse.
+
+    A time t is rounded by EPS t, which at a jump of the field costs a phase of EPS t jump. The
+    factor 50 leaves the control of the step size some room above that.
+    """
     jump = float(np.abs(timed.waveform.field(timed.waveform.edges)).max()) / float(timed.duration)
     return 50 * EPS * float(timed.start + timed.duration) * jump

@@ -48,10 +48,10 @@ class Bath(DrawnModel):
 
     def hamiltonian(self, graph: Graph) -> Iterator[tuple[PauliString, float]]:
         strings: list[PauliString] = [
-            tuple(zip(sites, letters, strict=True))
+            tuple(zip(sites, paulis, strict=True))
             for weight in (1, 2)
             for sites in itertools.combinations(range(1, self.n + 1), weight)
-            for letters in itertools.product("XYZ", repeat=weight)
+            for paulis in itertools.product("XYZ", repeat=weight)
         ]
         own = self if self.dynamics is None else attrs.evolve(self, scale=self.dynamics)
         yield from own._operator("B0", strings)

@@ -32,8 +32,8 @@ class DrawnModel(Model):
     def couplings(self, name: str, given: Coupling, count: int, per: str) -> list[float]:
         """`count` values of the coupling `name`, one `per` site or bond.
 
-        Each name has its own stream, so a longer chain extends a shorter one. No draw is near
-        zero, where a term that spoils an order could hide.
+        Each name has its own random stream, so a longer chain extends a shorter one. No value is
+        drawn near zero, since the error that it causes would then be too small to be detected.
         """
         if given is None:
             draw = random.Random(f"{self.seed} {self.name} {name}").random

@@ -14,8 +14,7 @@ from seqlang.systems.pauli import PauliString
 from seqlang_std.models.couplings import Coupling, DrawnModel, listed
 
 _USUAL_SPINS = 4
-# The terms grow as the square of this.
-_MOST_SPINS = 200
+_MOST_SPINS = 200  # the number of terms grows as the square of this
 
 
 @attrs.frozen(kw_only=True)

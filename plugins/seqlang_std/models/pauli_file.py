@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeAlias
 
@@ -54,8 +53,8 @@ class Pauli(Model):
         pairs = {(s[0][0], s[1][0]) for s, _ in self.terms if len(s) == 2}
         return Graph.alternating(self.size, tuple(sorted(pairs)))
 
-    def hamiltonian(self, graph: Graph) -> Iterator[tuple[PauliString, float]]:
-        return iter(self.terms)
+    def hamiltonian(self, graph: Graph) -> Terms:
+        return self.terms
 
 
 def _read(path: Path) -> tuple[int, Terms]:

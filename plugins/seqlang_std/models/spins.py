@@ -1,4 +1,4 @@
-"""The paper's models: H_S = sum J/4 on neighbouring pairs + sum Delta/2 on sites."""
+"""The models of Pryadko and Sengupta, Sec. II B: J/4 on neighbouring pairs, Delta/2 on sites."""
 
 from __future__ import annotations
 

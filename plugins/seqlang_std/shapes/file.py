@@ -35,11 +35,12 @@ def file(
         group: The group to take from a file that holds several.
         format: The reader to use, if the content leaves a doubt.
     """
-    from seqlang_std.formats.importing.calibration import Wishes
+    from seqlang_std.formats.importing.calibration import FileOptions
     from seqlang_std.formats.importing.readers import read_shape
 
-    wishes = Wishes(peak, duration, angle, scale, conjugate)
-    return read_shape(path, wishes, context, format, columns, None if group is None else str(group))
+    name = None if group is None else str(group)
+    options = FileOptions(peak, duration, angle, scale, conjugate, columns, name, format)
+    return read_shape(path, options, context)
 
 
 SHAPES = (file,)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _MOST_COEFFICIENTS = 1024
 _SAME_ANGLE = 1e-6  # relative, so that A_0 may be typed to seven digits
 _REFOCUSING = 1e-4  # upsilon of a designed pulse whose coefficients are cut to five decimals
-_MIDPOINTS = 512
+_MIDPOINTS = 512  # the integrand is periodic, so the midpoint rule converges fast
 
 
 @attrs.frozen(init=False)
@@ -72,17 +72,21 @@ class Fourier(SymmetricShape):
         return FourierWaveform(tuple(scale * a for a in self.coefficients))
 
     def __str__(self) -> str:
-        return f"fourier({', '.join(map(repr, self.coefficients))}{', scaled=true' * self.scaled})"
+        listed = ", ".join(map(repr, self.coefficients))
+        return f"fourier({listed}, scaled=true)" if self.scaled else f"fourier({listed})"
 
 
 @functools.lru_cache(maxsize=256)
 def _upsilon(coefficients: tuple[float, ...]) -> float:
-    """<cos varphi> by the midpoint rule on half of the pulse, since compiling loads no numpy."""
+    """upsilon = <cos varphi> of Pryadko and Sengupta, Sec. III C: zero for a self-refocusing pulse.
+
+    It takes the midpoint rule on half of the pulse in plain Python, since compiling loads no numpy.
+    """
     total = 0.0
     for j in range(_MIDPOINTS):
-        turn = math.pi * (j + 0.5) / _MIDPOINTS
-        waves = sum(a * math.sin(m * turn) / m for m, a in enumerate(coefficients) if m)
-        total += math.cos(coefficients[0] * (turn - math.pi) + waves)
+        phase = math.pi * (j + 0.5) / _MIDPOINTS
+        waves = sum(a * math.sin(m * phase) / m for m, a in enumerate(coefficients) if m)
+        total += math.cos(coefficients[0] * (phase - math.pi) + waves)
     return total / _MIDPOINTS
 
 

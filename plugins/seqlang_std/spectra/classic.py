@@ -26,7 +26,7 @@ def _check(
             continue
         raise ArgumentError(
             f"`{name}` of the spectrum `{spectrum.name}` cannot be {float(value):.6g}",
-            hint=f"give {'0 or ' * (name in or_zero)}a positive value, "
+            hint=f"give {'0 or ' if name in or_zero else ''}a positive value, "
             f"from {_SMALLEST:g} to {_LARGEST:g}",
         )
 
@@ -178,6 +178,7 @@ class _Peak(Spectrum):
 
     @property
     def breaks(self) -> Sequence[float]:
+        """Steps that double outwards from the peak; 42 of them span the 1e12 that is allowed."""
         width = 1 / float(self.time)
         steps = [width * 2**k for k in range(42) if width * 2**k < self.centre / 2]
         sides = [self.centre + sign * step for step in steps for sign in (-1, 1)]

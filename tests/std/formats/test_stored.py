@@ -13,6 +13,7 @@ from support import EIGHT, plain_unitary, refusal
 
 import seqlang
 from seqlang.api import export
+from seqlang_std.formats.importing.sampled_shape import SampledShape
 
 VERSION_1 = Path(__file__).with_name("version_1.json")
 EVERYTHING = """
@@ -89,6 +90,39 @@ def test_a_file_of_version_1_opens_whole():
     assert (loaded.duration, loaded.tau) == (Fraction(451, 60), Fraction(1, 50_000_000))
     assert [group.name for group in loaded.groups] == ["1", "2", "all", "edge"]
     assert abs(unitary(loaded) - unitary(everything())).max() < 1e-8
+
+
+def stored_values(schedule):
+    pulses = [timed.pulse for timed in schedule.pulses]
+    return [schedule, *pulses, *(p.group for p in pulses), *(p.shape for p in pulses)]
+
+
+def given_fields(value):
+    return {
+        field.name: getattr(value, field.name) for field in attrs.fields(type(value)) if field.init
+    }
+
+
+def test_every_field_is_stored_even_if_comparisons_ignore_it():
+    schedule = everything()
+    pairs = zip(stored_values(schedule), stored_values(stored_and_loaded(schedule)), strict=True)
+    for before, after in pairs:
+        assert given_fields(after) | {"span": None} == given_fields(before) | {"span": None}
+
+
+@pytest.mark.parametrize("cls", [seqlang.Pulse, seqlang.Group, seqlang.Schedule, SampledShape])
+def test_a_new_field_is_refused_and_not_dropped(cls):
+    @attrs.frozen
+    class Extended(cls):
+        novelty: int = attrs.field(default=1, kw_only=True)
+
+    def extended(value):
+        return Extended(**given_fields(value)) if type(value) is cls else value
+
+    pulse = everything().pulses[-1].pulse
+    pulse = attrs.evolve(pulse, shape=extended(pulse.shape), group=extended(pulse.group))
+    schedule = extended(seqlang.Schedule(extended(pulse)))
+    assert "cannot express `novelty`" in refusal(export, schedule, "json").message
 
 
 def edited(change, text="model xxz(n=2); X1 Y2(90deg)"):

@@ -21,12 +21,12 @@ from seqlang import (
 )
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Real
-from seqlang_std.analyzers.filter.overlap import Estimate, mean_square_angle, pieces_for
+from seqlang_std.analyzers.filter.overlap import Estimate, fit_for, mean_square_angle
 from seqlang_std.analyzers.filter.profile import Axis
-from seqlang_std.analyzers.filter.qubits import Alike, alike_qubits
+from seqlang_std.analyzers.filter.qubits import QubitClass, qubit_classes
 from seqlang_std.analyzers.filter.response import Response
 from seqlang_std.analyzers.filter.result import FilterResult, QubitFilter
-from seqlang_std.analyzers.filter.spectrum_fit import Pieces, sampled
+from seqlang_std.analyzers.filter.spectrum_fit import SpectrumFit, density_at
 from seqlang_std.analyzers.filter.strength import LARGE, NOTICEABLE, beyond_first_order
 
 _X, _Y, _Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
@@ -37,7 +37,7 @@ _AXES: dict[str, tuple[Axis, ...]] = {
     "x": (_X,),
     "y": (_Y,),
 }
-_POINTS = 1000
+_POINTS = 1000  # frequencies shown by default
 _MOST_TIME = 1e40  # slots; squares of times, and their products with S, must stay floats
 _MOST_PHASE = 1e13  # omega T; past it, a float no longer holds the phase
 
@@ -79,13 +79,13 @@ def filter(
     _require_range(timeline)
     grid = _frequencies(timeline, schedule.pulse_count, low, high, points, omega)
     _require_phase(max([np.abs(grid).max(), *(x for s in spectra for x, _ in s.lines)]), timeline)
-    qubits = alike_qubits(schedule, context, qubit)
-    responses = [[Response(timeline, q.groups, axis) for axis in _AXES[noise]] for q in qubits]
-    fits = [(spectrum, pieces_for(spectrum, responses[0][0])) for spectrum in spectra]
+    classes = qubit_classes(schedule, context, qubit)
+    responses = [[Response(timeline, q.groups, axis) for axis in _AXES[noise]] for q in classes]
+    fits = [fit_for(spectrum, responses[0][0]) for spectrum in spectra]
     slow = _slow_rms(fits, max(1, schedule.pulse_count) / (timeline.duration or 1.0))
     answers = [
-        _answer(alike, own, grid, fits, slow, progress)
-        for alike, own in zip(qubits, responses, strict=True)
+        _answer(qubits, own, grid, fits, slow, progress)
+        for qubits, own in zip(classes, responses, strict=True)
     ]
 
     def mean(name: str) -> Real:
@@ -125,10 +125,10 @@ def filter(
 
 def _prepared(spectrum: Spectrum, noise: str, context: Context) -> Spectrum:
     if spectrum.relative is (noise != "amplitude"):
-        kinds = ("a rate", "a fraction of the amplitude")
+        rate, fraction = "a rate", "a fraction of the amplitude"
+        given, needed = (fraction, rate) if spectrum.relative else (rate, fraction)
         raise ArgumentError(
-            f"`{spectrum}` describes {kinds[bool(spectrum.relative)]}, "
-            f"but {noise} noise is {kinds[noise == 'amplitude']}",
+            f"`{spectrum}` describes {given}, but {noise} noise is {needed}",
             hint="choose the kind of noise with `--noise`",
         )
     spectrum = spectrum.in_slots(context.tau)
@@ -202,34 +202,34 @@ def _require_phase(omega: float, timeline: Timeline) -> None:
 
 
 def _density(spectrum: Spectrum, omega: Real) -> Real:
-    """S at any real frequencies; at zero, its limit."""
-    nearest, near = sampled(spectrum, np.array([1e-30, 1e-29]))
-    values = sampled(spectrum, np.where(omega == 0, 1e-30, np.abs(omega)))
+    """S at any real frequencies. For zero, 1e-30 stands in; if S still rises there, it is inf."""
+    nearest, near = density_at(spectrum, np.array([1e-30, 1e-29]))
+    values = density_at(spectrum, np.where(omega == 0, 1e-30, np.abs(omega)))
     return np.where((omega == 0) & (nearest > 1.001 * near), np.inf, values)
 
 
-def _slow_rms(fits: list[tuple[Spectrum, Pieces]], rate: float) -> float:
+def _slow_rms(fits: list[SpectrumFit], rate: float) -> float:
     """The size of the noise that hardly changes from one pulse to the next."""
-    lines = sum(share for spectrum, _ in fits for x, share in spectrum.lines if x < rate)
-    return math.sqrt(lines + sum(pieces.variance(rate) for _, pieces in fits))
+    lines = sum(share for fit in fits for x, share in fit.spectrum.lines if x < rate)
+    return math.sqrt(lines + sum(fit.variance(rate) for fit in fits))
 
 
 def _answer(
-    alike: Alike,
+    qubits: QubitClass,
     responses: list[Response],
     omega: Real,
-    fits: list[tuple[Spectrum, Pieces]],
+    fits: list[SpectrumFit],
     slow: float,
     progress: Progress,
 ) -> QubitFilter:
     values, errors = np.sum([response.filter(omega) for response in responses], axis=0)
-    angles = [mean_square_angle(response, *fit, progress) for response in responses for fit in fits]
-    # A turn by the small angle a has the average infidelity (2/3) (a/2)^2.
+    angles = [mean_square_angle(response, fit, progress) for response in responses for fit in fits]
+    # A rotation by the small angle a has the average infidelity (2/3) (a/2)^2.
     total = sum(angles, Estimate()).times(1 / 6)
-    higher = beyond_first_order(responses, alike.groups, slow) if slow else 0.0
+    higher = beyond_first_order(responses, qubits.groups, slow) if slow else 0.0
     return QubitFilter(
-        name=alike.name,
-        share=alike.share,
+        name=qubits.name,
+        share=qubits.share,
         filter=values,
         filter_error=errors,
         power=min((r.power for r in responses if r.power is not None), default=None),
@@ -243,10 +243,10 @@ def _warning(answers: list[QubitFilter], slow: float) -> str | None:
     lead = "the noise is too strong for the first-order approximation"
     for answer in answers:
         first, higher = answer.infidelity or 0.0, answer.higher_orders or 0.0
-        where = f" on {answer.name}" * (len(answers) > 1)
+        where = f" on {answer.name}" if len(answers) > 1 else ""
         if first > LARGE:
             return f"{lead}{where}: it holds for infidelities well below {LARGE}"
-        if higher > NOTICEABLE * first + 1e-24:
+        if higher > NOTICEABLE * first + 1e-24:  # less than 1e-24 is rounding error
             return (
                 f"{lead}{where}: its slow part (rms {slow:.2g}) may add about {higher:.0e} "
                 "in higher orders, which a filter function leaves out"

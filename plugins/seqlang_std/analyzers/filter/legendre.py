@@ -13,7 +13,15 @@ from seqlang.numerics.quadrature import gauss_rule
 
 
 def polynomials(x: Real, terms: int) -> Real:
-    """P_k(2x - 1) for k < terms, of shape (*x.shape, terms)."""
+    """P_k(2x - 1), the Legendre polynomials of the unit interval.
+
+    Args:
+        x: Points from 0 to 1, of any shape.
+        terms: How many, from k = 0.
+
+    Returns:
+        (*x.shape, terms).
+    """
     return np.asarray(legvander(2 * x - 1, terms - 1), dtype=float)
 
 
@@ -24,7 +32,14 @@ def _weighted(nodes: int) -> Real:
 
 
 def fitting(nodes: int) -> Real:
-    """The matrix from values at the Gauss nodes to the series through them."""
+    """c_k = (2k + 1) sum_j w_j P_k(2 x_j - 1) f(x_j): from values to the series through them.
+
+    Args:
+        nodes: The number of Gauss nodes x_j, whose weights are w_j.
+
+    Returns:
+        The matrix from f to c, (nodes, nodes).
+    """
     return (_weighted(nodes) * (2 * np.arange(nodes) + 1)).T
 
 
@@ -39,17 +54,29 @@ def _overlaps(terms: int) -> Real:
 def autocorrelation(series: Real) -> Real:
     """The series of R(u) = integral y(x + u).y(x) dx from 0 to 1 - u, summed over panels.
 
-    From the shape (panels, terms, 3) to (2 terms,).
+    Args:
+        series: The Legendre coefficients of y on each panel, (panels, terms, 3).
+
+    Returns:
+        The Legendre coefficients of R, (2 terms,), in the unit of y^2.
     """
     gram = np.tensordot(series, series, axes=([0, 2], [0, 2]))
     return _overlaps(series.shape[1]) @ gram.ravel()
 
 
 def fourier_integrals(z: Real | Complex, terms: int) -> Complex:
-    """The integral of P_k(2x - 1) exp(i z x) from 0 to 1, for Im z >= 0: shape (terms, len(z)).
+    """The integral of P_k(2x - 1) exp(i z x) from 0 to 1.
 
     It is i^k exp(i z/2) j_k(z/2). The recurrence of the spherical Bessel functions is stable only
-    for k < |z|/2, and below that a Gauss rule is exact to rounding.
+    for k < |z|/2, and below that a Gauss rule is exact to rounding. j_k(r) dies out within a few
+    r^(1/3) of k = r; the rule allows 11 of these, and 4 more degrees for small r.
+
+    Args:
+        z: Frequency times width, in radians, (n,), with Im z >= 0.
+        terms: How many, from k = 0.
+
+    Returns:
+        (terms, n).
     """
     integrals = np.empty((terms, len(z)), dtype=complex)
     near = np.abs(z) < 2 * terms

@@ -18,15 +18,16 @@ from seqlang import AnalysisError, Progress, Spectrum
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.quadrature import gauss_rule
 from seqlang_std.analyzers.filter.response import Response
-from seqlang_std.analyzers.filter.spectrum_fit import Indices, Pieces, fitted, sampled
+from seqlang_std.analyzers.filter.spectrum_fit import Indices, SpectrumFit, density_at, fit_between
 
 Mask = NDArray[np.bool_]
 
-_RULES = (16, 12)  # the answer, and a coarser one whose distance from it bounds its error
-# Widths on the real axis, as omega T: of one Gauss rule, of a piece, and of all in a second try.
-_SEGMENT, _NARROW, _AFFORDABLE = 16.0, 128.0, 1e5
-_BELOW, _ABOVE = 2.0**-50, 2.0**36  # the range beyond every scale; power laws go on from there
-_GOOD = 1e-6
+_RULES = (16, 12)  # Gauss nodes for the answer, and for a coarser one that shows its error
+_SEGMENT = 16.0  # the width, as omega T, that one Gauss rule covers on the real axis
+_NARROW = 128.0  # a piece up to this omega T wide is integrated on the real axis, not by an arch
+_AFFORDABLE = 1e5  # the total omega T that a second try may cover on the real axis
+_GOOD = 1e-6  # the relative error above which that second try is made
+_BELOW, _ABOVE = 2.0**-50, 2.0**36  # how far the fit extends beyond the lowest and highest scale
 _SEGMENTS_AT_ONCE = 1024
 
 
@@ -44,26 +45,33 @@ class Estimate:
         return Estimate(factor * self.value, factor * self.error)
 
 
-def pieces_for(spectrum: Spectrum, response: Response) -> Pieces:
+def fit_for(spectrum: Spectrum, response: Response) -> SpectrumFit:
     """The spectrum, fitted from far below to far above its own scales and the sequence's."""
     scales = [x for x in spectrum.breaks if 0 < x < math.inf]
     scales += [1 / (response.duration or 1.0), response.fastest]
-    return fitted(spectrum, min(scales) * _BELOW, max(scales) * _ABOVE)
+    return fit_between(spectrum, min(scales) * _BELOW, max(scales) * _ABOVE)
 
 
-def mean_square_angle(
-    response: Response, spectrum: Spectrum, pieces: Pieces, progress: Progress
-) -> Estimate:
-    """<a^2>, where the noise turns the qubit by the small angle a."""
-    beyond = _below(response, spectrum, pieces.edges[0])
-    beyond += _above(response, spectrum, pieces.edges[-1])
-    phases = np.diff(pieces.edges) * response.duration * pieces.series.any(axis=0)
+def mean_square_angle(response: Response, fit: SpectrumFit, progress: Progress) -> Estimate:
+    """<a^2> = (1/pi) integral S F d omega from 0 to infinity, plus variance x F for each line.
+
+    Args:
+        response: Gives the filter function F.
+        fit: The spectrum S, from `fit_for`. Beyond its ends S is continued as a power law.
+        progress: Is told how many segments of the path are done.
+
+    Returns:
+        The mean square of the small angle a by which the noise rotates the qubit, in rad^2.
+    """
+    spectrum, low, high = fit.spectrum, fit.edges[0], fit.edges[-1]
+    beyond = _below(response, spectrum, low) + _above(response, spectrum, high)
+    phases = np.diff(fit.edges) * response.duration * fit.series.any(axis=0)
     narrow = phases <= _NARROW
-    within = _integral(response, pieces, narrow, progress)
+    within = _integral(response, fit, narrow, progress)
     # G is far larger than F where a sequence filters well; the real axis has no such cancellation.
     affordable = narrow | (np.cumsum(phases * ~narrow) <= _AFFORDABLE)
     if within.error > _GOOD * within.value and (affordable != narrow).any():
-        again = _integral(response, pieces, affordable, progress)
+        again = _integral(response, fit, affordable, progress)
         within = min(within, again, key=lambda x: x.error)
     total = (within + beyond).times(1 / math.pi)
     if spectrum.lines:
@@ -73,12 +81,12 @@ def mean_square_angle(
     return Estimate(max(total.value, 0.0), total.error)
 
 
-def _integral(response: Response, pieces: Pieces, direct: Mask, progress: Progress) -> Estimate:
+def _integral(response: Response, fit: SpectrumFit, direct: Mask, progress: Progress) -> Estimate:
     """S F over all pieces: the `direct` ones along the real axis, and the others by arches."""
-    present = pieces.series.any(axis=0)
-    total = _along_axis(response, pieces, np.flatnonzero(direct & present), progress)
+    present = fit.series.any(axis=0)
+    total = _along_axis(response, fit, np.flatnonzero(direct & present), progress)
     if (present & ~direct).any():
-        total += _by_arches(response, pieces, present & ~direct, progress)
+        total += _by_arches(response, fit, present & ~direct, progress)
     return total
 
 
@@ -111,56 +119,57 @@ def _numbered(counts: Indices) -> tuple[Indices, Indices]:
 
 
 def _along_axis(
-    response: Response, pieces: Pieces, chosen: Indices, progress: Progress
+    response: Response, fit: SpectrumFit, chosen: Indices, progress: Progress
 ) -> Estimate:
-    widths = np.diff(pieces.edges)[chosen]
+    widths = np.diff(fit.edges)[chosen]
     counts = (widths * response.duration / _SEGMENT).astype(np.intp) + 1
     item, number = _numbered(counts)
     piece, spans = chosen[item], (widths / counts)[item]
 
     def integrand(some: slice, z: Complex) -> tuple[Real, Real]:
         values, errors = (x.reshape(z.shape) for x in response.filter(z.real.ravel()))
-        density = pieces.at(piece[some], z.real)
-        misfit = pieces.errors[piece[some], None] * values
+        density = fit.at(piece[some], z.real)
+        misfit = fit.errors[piece[some], None] * values
         return density * values, np.abs(density) * errors + misfit
 
-    return _summed(pieces.edges[piece] + number * spans, spans, integrand, progress)
+    return _summed(fit.edges[piece] + number * spans, spans, integrand, progress)
 
 
-def _by_arches(response: Response, pieces: Pieces, arched: Mask, progress: Progress) -> Estimate:
-    """Each segment carries the polynomial of piece `plus`, less that of `minus`; -1 is neither."""
-    widths = np.diff(pieces.edges)
+def _by_arches(response: Response, fit: SpectrumFit, arched: Mask, progress: Progress) -> Estimate:
+    """2 Re integral S G along an arch over each `arched` piece, a quarter as high as wide.
+
+    A leg between two arches is climbed for one piece and descended for the other. So each segment
+    carries the polynomial of the piece `plus` less that of the piece `minus`, where -1 means none.
+    """
+    widths = np.diff(fit.edges)
     heights = widths / 4 * arched
     top = np.repeat(np.flatnonzero(arched), 2)
     across = widths[top] / 2
-    corners = pieces.edges[top] + across * (np.arange(len(top)) % 2) + 1j * heights[top]
-    joint, bottom, rise = _legs(pieces, heights, response.duration)
+    corners = fit.edges[top] + across * (np.arange(len(top)) % 2) + 1j * heights[top]
+    joint, bottom, rise = _legs(fit, heights, response.duration)
     padded = np.append(heights, 0.0)
     plus = np.concatenate([top, np.where(bottom < padded[joint], joint, -1)])
-    minus = np.concatenate(
-        [np.full(len(top), -1), np.where(bottom < padded[joint - 1], joint - 1, -1)]
-    )
-    misfit = np.concatenate([2 * pieces.errors[top], np.zeros(len(joint))])
+    left = np.where(bottom < padded[joint - 1], joint - 1, -1)
+    minus = np.concatenate([np.full(len(top), -1), left])
+    misfit = np.concatenate([2 * fit.errors[top], np.zeros(len(joint))])
 
     def polynomial(piece: Indices, z: Complex) -> Complex:
         values = np.zeros_like(z)
-        values[piece >= 0] = pieces.at(piece[piece >= 0], z[piece >= 0])
+        values[piece >= 0] = fit.at(piece[piece >= 0], z[piece >= 0])
         return values
 
     def integrand(some: slice, z: Complex) -> tuple[Complex, Real]:
-        values, errors = response.continued(z.ravel())
-        values, errors = values.reshape(z.shape), errors.reshape(z.shape)
+        values, errors = (x.reshape(z.shape) for x in response.continued(z.ravel()))
         density = polynomial(plus[some], z) - polynomial(minus[some], z)
         # Along the top, 2 Re G is F smoothed, which is what an error in S is weighted by.
         return density * values, np.abs(density) * errors + misfit[some, None] * np.abs(values.real)
 
-    starts = np.concatenate([corners, pieces.edges[joint] + 1j * bottom], dtype=complex)
-    return _summed(
-        starts, np.concatenate([across, 1j * rise], dtype=complex), integrand, progress
-    ).times(2)
+    starts = np.concatenate([corners, fit.edges[joint] + 1j * bottom], dtype=complex)
+    spans = np.concatenate([across, 1j * rise], dtype=complex)
+    return _summed(starts, spans, integrand, progress).times(2)
 
 
-def _legs(pieces: Pieces, heights: Real, duration: float) -> tuple[Indices, Real, Real]:
+def _legs(fit: SpectrumFit, heights: Real, duration: float) -> tuple[Indices, Real, Real]:
     """The upright segments: the edge on which each stands, its bottom and its length.
 
     Neighbouring arches share a leg, on which they cancel if S is smooth there. If it is not, the
@@ -169,9 +178,11 @@ def _legs(pieces: Pieces, heights: Real, duration: float) -> tuple[Indices, Real
     left, right = np.append(0.0, heights), np.append(heights, 0.0)
     lower, upper = np.minimum(left, right), np.maximum(left, right)
     shared = np.flatnonzero(lower)
-    probes = pieces.edges[shared, None] + 1j * lower[shared, None] * [0.0, 1.0]
-    ours, theirs = pieces.at(shared, probes), pieces.at(shared - 1, probes)
-    smooth = shared[(np.abs(ours - theirs) <= [1e-10, 1e-7] * np.abs(ours)).all(axis=1)]
+    probes = fit.edges[shared, None] + 1j * lower[shared, None] * [0.0, 1.0]
+    from_right, from_left = fit.at(shared, probes), fit.at(shared - 1, probes)
+    smooth = shared[
+        (np.abs(from_right - from_left) <= [1e-10, 1e-7] * np.abs(from_right)).all(axis=1)
+    ]
     finest = np.full(len(lower), 4 / duration)
     finest[smooth] = lower[smooth]
     # Two stretches at each edge, from 0 to `lower` and from there to `upper`, cut from the top.
@@ -188,7 +199,7 @@ def _legs(pieces: Pieces, heights: Real, duration: float) -> tuple[Indices, Real
 
 def _power_law(spectrum: Spectrum, omega: float, outwards: float) -> tuple[float, float, float]:
     """S at `omega`, its slope on logarithmic axes beyond there, and how much that slope drifts."""
-    values = sampled(spectrum, omega * outwards ** np.arange(3.0))
+    values = density_at(spectrum, omega * outwards ** np.arange(3.0))
     if not values.all():
         return 0.0, 0.0, 0.0
     near, far = np.diff(np.log(values)) / math.log(outwards)
@@ -196,6 +207,11 @@ def _power_law(spectrum: Spectrum, omega: float, outwards: float) -> tuple[float
 
 
 def _below(response: Response, spectrum: Spectrum, omega: float) -> Estimate:
+    """The integral of S F from 0 to `omega`, where both are power laws.
+
+    It goes as omega^margin, and a margin under 1e-6 counts as divergent. 1e-14 is the rounding of
+    the slope.
+    """
     density, slope, drift = _power_law(spectrum, omega, 0.5)
     if not density or response.power is None:
         return Estimate()
@@ -211,6 +227,7 @@ def _below(response: Response, spectrum: Spectrum, omega: float) -> Estimate:
 
 
 def _above(response: Response, spectrum: Spectrum, omega: float) -> Estimate:
+    """The integral of S F from `omega` up, where S is a power law and F is K + J / omega^2."""
     density, slope, drift = _power_law(spectrum, omega, 2.0)
     if not density:
         return Estimate()

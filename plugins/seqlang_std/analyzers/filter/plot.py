@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
     from seqlang_std.analyzers.filter.result import FilterResult
 
-_DECADES = 20
+_DECADES = 20  # the most that a logarithmic axis spans below its peak
 
 
 def draw_filter(figure: Figure, result: FilterResult, lines: Sequence[float]) -> None:
@@ -25,13 +26,10 @@ def draw_filter(figure: Figure, result: FilterResult, lines: Sequence[float]) ->
     omega = result.omega[order]
     logarithmic = omega[0] > 0 and omega[-1] > 30 * omega[0] and np.median(omega) < omega[-1] / 4
     smooth = result.density is not None and bool(result.density.any())
-    panels = figure.subplots(
-        1 + smooth, sharex=True, squeeze=False, height_ratios=[2.5, 1][: 1 + smooth]
-    )[:, 0]
+    ratios = [2.5, 1] if smooth else [2.5]
+    panels = figure.subplots(len(ratios), sharex=True, squeeze=False, height_ratios=ratios)[:, 0]
     top, style = panels[0], {"linewidth": 1.2, "marker": "o" if len(omega) < 30 else ""}
-    for qubit, dashes in zip(
-        result.qubits, ["-", "--", "-.", ":"] * len(result.qubits), strict=False
-    ):
+    for qubit, dashes in zip(result.qubits, itertools.cycle(["-", "--", "-.", ":"])):
         top.plot(omega, qubit.filter[order], linestyle=dashes, label=qubit.name, **style)
     if result.noise != "amplitude" and result.duration and logarithmic:
         fields = 2 if result.noise == "transverse" else 1
@@ -58,8 +56,9 @@ def draw_filter(figure: Figure, result: FilterResult, lines: Sequence[float]) ->
         panel.margins(x=0)
     title = f"{result.noise.capitalize()} noise"
     if result.infidelity is not None:
-        title += f": infidelity {result.infidelity:.3g}" + " per qubit" * (len(result.qubits) > 1)
-        title += " (too strong for first order)" * bool(result.warning)
+        title += f": infidelity {result.infidelity:.3g}"
+        title += " per qubit" if len(result.qubits) > 1 else ""
+        title += " (too strong for first order)" if result.warning else ""
     top.set_title(title)
     if len(top.get_legend_handles_labels()[1]) > 1:
         figure.legend(loc="outside lower center", ncols=4, frameon=False)

@@ -20,8 +20,8 @@ from seqlang_std.analyzers.filter.legendre import autocorrelation, fitting, four
 Axis = tuple[float, ...] | None
 """The direction of a noise field; None for noise in the amplitude of the drive."""
 
-_NODES = 24
-_ROUNDING = 32 * EPS
+_NODES = 24  # Gauss points on each panel
+_ROUNDING = 32 * EPS  # of the peak: what a fit through so many points loses
 # A series that is this small and no longer falls has reached the waveform's own rounding.
 _PLATEAU = 1e-10
 
@@ -41,28 +41,35 @@ class Profile:
         return Profile(np.array([0.0, 1.0]), vector[None, None], size, size * _ROUNDING)
 
     @functools.cached_property
-    def _kinds(self) -> tuple[Real, list[int]]:
+    def _width_classes(self) -> tuple[Real, list[int]]:
         """The distinct widths, and which one each panel has. Equal panels share their integrals."""
         widths = np.diff(self.edges)
         order = np.argsort(widths)
-        kinds = np.empty(len(widths), dtype=int)
-        kinds[order] = np.cumsum(np.diff(widths[order], prepend=widths.min()) > EPS)
-        return np.bincount(kinds, widths) / np.bincount(kinds), kinds.tolist()
+        classes = np.empty(len(widths), dtype=int)
+        classes[order] = np.cumsum(np.diff(widths[order], prepend=widths.min()) > EPS)
+        return np.bincount(classes, widths) / np.bincount(classes), classes.tolist()
 
     def _panels(self, z: Real | Complex, terms: int) -> Iterator[tuple[Real, Complex, Complex]]:
-        """For each panel in turn: its series times its width, its integrals, exp(i z width)."""
-        widths, kinds = self._kinds
+        """For each panel: its series times its width, its integrals, exp(i z width)."""
+        widths, classes = self._width_classes
 
         @functools.lru_cache(maxsize=16)
-        def shared(kind: int) -> tuple[Complex, Complex]:
-            scaled = z * widths[kind]
+        def shared(index: int) -> tuple[Complex, Complex]:
+            scaled = z * widths[index]
             return fourier_integrals(scaled, terms), np.exp(1j * scaled)
 
         weighted = self.series * np.diff(self.edges)[:, None, None]
-        return ((series, *shared(kind)) for series, kind in zip(weighted, kinds, strict=True))
+        return ((series, *shared(index)) for series, index in zip(weighted, classes, strict=True))
 
     def transform(self, omega: Real) -> Complex:
-        """The integral of y(x) exp(i omega x), of shape (3, len(omega))."""
+        """The integral of y(x) exp(i omega x) from 0 to 1.
+
+        Args:
+            omega: Frequency times the duration of the step, in radians, (n,).
+
+        Returns:
+            (3, n), in the unit of y.
+        """
         total, phase = np.zeros((3, len(omega)), dtype=complex), np.ones(len(omega), dtype=complex)
         for series, integrals, advance in self._panels(omega, self.series.shape[1]):
             total += phase * mixed(series.T, integrals)
@@ -72,17 +79,21 @@ class Profile:
     @functools.cached_property
     def _correlations(self) -> dict[int, Real]:
         """The autocorrelation within all panels of each width, by the first such panel."""
-        widths, kinds = self._kinds
-        which = np.array(kinds)
+        widths, classes = self._width_classes
+        which = np.array(classes)
         return {
-            kinds.index(kind): width**2 * autocorrelation(self.series[which == kind])
-            for kind, width in enumerate(widths)
+            classes.index(index): width**2 * autocorrelation(self.series[which == index])
+            for index, width in enumerate(widths)
         }
 
     def laplace(self, z: Complex) -> tuple[Complex, Complex, Complex]:
         """The integrals of y(x) exp(izx), y(x) exp(iz(1 - x)), and y(x).y(s) exp(iz(x - s)), s < x.
 
-        Their shapes are (3, len(z)), the same, and (len(z),).
+        Args:
+            z: Complex frequency times the duration of the step, in radians, (n,), with Im z >= 0.
+
+        Returns:
+            The three, called head, tail and double: (3, n), (3, n) and (n,).
         """
         terms = self.series.shape[1]
         signs = (-1.0) ** np.arange(terms)
@@ -100,7 +111,7 @@ class Profile:
 
 
 def mixed(matrix: Real, rows: Complex) -> Complex:
-    """`matrix @ rows`, in real arithmetic."""
+    """`matrix @ rows` for a real (m, k) and a complex (k, n), in the cheaper real arithmetic."""
     product: Complex = (matrix @ rows.view(float)).view(complex)
     return product
 
@@ -109,7 +120,12 @@ def mixed(matrix: Real, rows: Complex) -> Complex:
 def pulse_profile(drive: Drive, axis: Axis) -> Profile:
     """y_j = sum_i n_i O_ij(x) for a drive about x at phase 0, where U_0^+ sigma U_0 = O sigma.
 
-    n is `axis`, or else the drive's own field in radians per duration of the drive.
+    Args:
+        drive: A pulse, or a part of one, from `Drive.about_x`.
+        axis: The unit vector n; None makes n the drive's own field, in radians per its duration.
+
+    Returns:
+        y, on panels that are halved until the last three coefficients are rounding error.
     """
     edges = np.concatenate([[0.0], drive.edges(), [1.0]])
     if len(edges) == 2:
@@ -127,8 +143,8 @@ def pulse_profile(drive: Drive, axis: Axis) -> Profile:
         series = fitting(_NODES) @ values
         sizes = np.abs(series).max(axis=-1)
         last, before = sizes[:, -3:].max(axis=1), sizes[:, -9:-6].max(axis=1)
-        level = (last < _PLATEAU * peak) & (before < 4 * last)
-        return (series, peak), (last > 4 * _ROUNDING * peak) & ~level & (widths > 1e-13)
+        on_plateau = (last < _PLATEAU * peak) & (before < 4 * last)
+        return (series, peak), (last > 4 * _ROUNDING * peak) & ~on_plateau & (widths > 1e-13)
 
     edges, (series, peak) = adaptive_panels(edges, fit)
     sizes, widths = np.abs(series).max(axis=-1), np.diff(edges)

@@ -9,7 +9,7 @@ from seqlang.systems.site_classes import site_classes
 
 
 @attrs.frozen
-class Alike:
+class QubitClass:
     """Qubits that belong to the same `groups`; `share` is their fraction of all."""
 
     name: str
@@ -17,13 +17,13 @@ class Alike:
     share: float
 
 
-def alike_qubits(schedule: Schedule, context: Context, qubit: int | None) -> list[Alike]:
+def qubit_classes(schedule: Schedule, context: Context, qubit: int | None) -> list[QubitClass]:
     """The qubits of the schedule's model, sorted by the pulses that they see; or only `qubit`."""
     used = {group.key for group in schedule.groups} - {"all"}
     if qubit is not None and qubit < 0:
         raise ArgumentError(f"there is no qubit {qubit}", hint="qubits count from 0")
     if not used:
-        return [Alike("any qubit", frozenset({"all"}), 1.0)]
+        return [QubitClass("any qubit", frozenset({"all"}), 1.0)]
     model = context.model_for(schedule)
     graph = sample_graph(schedule, model)
     if qubit is not None and qubit >= graph.size:
@@ -36,14 +36,15 @@ def alike_qubits(schedule: Schedule, context: Context, qubit: int | None) -> lis
         )
     chosen = sorted(members["all"]) if qubit is None else [qubit]
     sites = site_classes({name: members[name] for name in used}, chosen)
-    numbered = {held: name for name, held in members.items() if name.isdigit() and qubit is None}
+    numbered = {
+        qubits: name for name, qubits in members.items() if name.isdigit() and qubit is None
+    }
 
-    def name(held: list[int]) -> str:
-        if frozenset(held) in numbered:
-            return f"group {numbered[frozenset(held)]}"
-        listed = ", ".join(map(str, held[:6])) + ", ..." * (len(held) > 6)
-        return f"qubit{'s' * (len(held) > 1)} {listed}"
+    def name(qubits: list[int]) -> str:
+        if frozenset(qubits) in numbered:
+            return f"group {numbered[frozenset(qubits)]}"
+        if len(qubits) == 1:
+            return f"qubit {qubits[0]}"
+        return f"qubits {', '.join(map(str, qubits[:6]))}{', ...' if len(qubits) > 6 else ''}"
 
-    return [
-        Alike(name(held), own | {"all"}, len(held) / len(chosen)) for own, held in sites.items()
-    ]
+    return [QubitClass(name(q), keys | {"all"}, len(q) / len(chosen)) for keys, q in sites.items()]

@@ -102,22 +102,20 @@ class FilterResult(Result):
         if self.spectrum:
             facts["spectrum"] = _LONG_NUMBER.sub(lambda m: f"={float(m[1]):.6g}", self.spectrum)
         facts["for"] = "one qubit, in the mean over all" if several else self.qubits[0].name
-        facts["duration"] = f"{self.duration:.6g} slot{'s' * (self.duration != 1)}"
+        facts["duration"] = f"{self.duration:.6g} slot{'' if self.duration == 1 else 's'}"
         verdict = _slow_noise_text(self.power)
         if self.infidelity is not None:
             facts["slow noise"] = verdict
             verdict = f"infidelity {self.infidelity:.6e} ± {self.error_estimate:.0e}"
-            verdict += (
-                " per qubit" * several
-                + ", to first order only: the noise is too strong" * bool(self.warning)
-            )
+            verdict += " per qubit" if several else ""
+            verdict += ", to first order only: the noise is too strong" if self.warning else ""
         columns = self._columns()
         for qubit in self.qubits:
             columns.pop(qubit.name, None)
         rows = np.linspace(0, count - 1, count if count <= 2 * _ROWS_SHOWN else _ROWS_SHOWN)
         cells = [[f"{values[round(row)]:.4g}" for values in columns.values()] for row in rows]
         title = f"{len(rows)} of {count:,} frequencies; `--json`, `--csv` and `--plot` give all:"
-        tables = [Table(list(columns), cells, title * (len(rows) < count))]
+        tables = [Table(list(columns), cells, title if len(rows) < count else "")]
         if several:
             tables.append(self._by_qubit())
         warnings = [self.warning] if self.warning else []

@@ -19,18 +19,27 @@ LARGE = 0.03
 NOTICEABLE = 0.1
 """Higher orders are worth a warning from this fraction of the first."""
 
-_HOPELESS = 1e3  # radians that the noise turns within one pulse
+_LARGEST_ANGLE = 1e3  # radians of noise within one pulse, beyond which no propagator is tried
 
 
 def beyond_first_order(responses: list[Response], groups: frozenset[str], rms: float) -> float:
     """What static Gaussian noise of size `rms` adds to its first-order infidelity; at least 0.
 
     A sequence that cancels slow noise to first order leaves the higher orders, which no filter
-    function shows. This average of exact propagators (Gauss-Hermite) gives their size.
+    function shows. This average of exact propagators (Gauss-Hermite) gives their size:
+    <1 - fidelity(beta)> - rms^2 F(0) / 6, from four values of each field beta.
+
+    Args:
+        responses: One for each independent noise field, all on the same timeline.
+        groups: The groups whose pulses act on the qubit.
+        rms: In radians per slot, or a fraction for amplitude noise.
+
+    Returns:
+        An infidelity; 1 if the noise is too strong to simulate.
     """
     timeline = responses[0].timeline
     longest = max((step.duration for step in timeline.steps if step.drives), default=0.0)
-    if rms * (1.0 if responses[0].axis is None else longest) > _HOPELESS:
+    if rms * (1.0 if responses[0].axis is None else longest) > _LARGEST_ANGLE:
         return 1.0
     keys = {"all", *(drive.group for step in timeline.steps for drive in step.drives)}
     members = {key: frozenset({0} if key in groups else ()) for key in keys}

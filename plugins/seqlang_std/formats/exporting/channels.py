@@ -6,19 +6,12 @@ import functools
 import itertools
 from collections.abc import Sequence
 from fractions import Fraction
+from pathlib import Path
 
 import attrs
 import numpy as np
 
-from seqlang import (
-    ArgumentError,
-    Context,
-    Group,
-    Pulse,
-    Schedule,
-    TimedPulse,
-    bound_system,
-)
+from seqlang import ArgumentError, Context, Group, Schedule, TimedPulse, bound_system
 from seqlang.control.waveform import AxisWaveform, DeltaWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.quadrature import gauss_rule, panel_points
@@ -82,19 +75,14 @@ def _disjoint(schedule: Schedule, context: Context) -> list[tuple[str, frozenset
     ]
 
 
-def inexpressible(format: str, what: str, pulse: Pulse, hint: str) -> ArgumentError:
-    """The error for a pulse that a format has no way to write."""
-    return ArgumentError(f"{format} cannot express {what}", hint, pulse.span)
-
-
 def require_finite_field(timed: TimedPulse, format: str) -> None:
     """Refuse a delta pulse."""
     if not timed.duration or isinstance(timed.waveform, DeltaWaveform):
-        raise inexpressible(
-            format,
-            f"the shape `{timed.shape}`, a pulse of infinite amplitude and no length",
-            timed.pulse,
+        raise ArgumentError(
+            f"{format} cannot express the shape `{timed.shape}`, "
+            "a pulse of infinite amplitude and no length",
             "give it a real shape, such as `--shape rect`, or export gates with `--format qasm`",
+            timed.pulse.span,
         )
 
 
@@ -110,23 +98,30 @@ def require_tau(schedule: Schedule, format: str) -> Fraction:
 
 @functools.lru_cache(maxsize=256)
 def is_stepwise(waveform: Waveform) -> bool:
-    """Whether the field is constant between its edges."""
+    """Whether the field is constant between its edges, as judged at five points of each piece."""
     edges = waveform.edges
     fields = waveform.field(panel_points(edges, gauss_rule(5).nodes))
     return bool((fields == fields[:, :1]).all())
 
 
 def mean_fields(waveform: Waveform, cuts: Real) -> Real:
-    """The mean field between each pair of `cuts`, (len(cuts) - 1, 3), so that areas are kept."""
+    """v_k = integral of v(x) from cuts[k] to cuts[k + 1], over the width: samples that keep areas.
+
+    Args:
+        waveform: The field v(x) of a pulse, for x from 0 to 1.
+        cuts: Fractions of the pulse that rise from 0 to 1, (n + 1,).
+
+    Returns:
+        The x, y and z fields in radians per pulse duration, (n, 3).
+    """
     widths = np.diff(cuts)
     if is_stepwise(waveform):
         edges, nodes, weights = np.union1d(cuts, waveform.edges), np.array([0.5]), np.ones(1)
     elif isinstance(waveform, AxisWaveform):
-        turned = np.concatenate(
-            list(map(waveform.angle_at, np.array_split(cuts, 1 + len(cuts) // 2**16)))
-        )
-        return np.multiply.outer(np.diff(turned) / widths, [1.0, 0.0, 0.0])
-    else:
+        batches = np.array_split(cuts, 1 + len(cuts) // 2**16)  # to bound the memory
+        angles = np.concatenate(list(map(waveform.angle_at, batches)))
+        return np.multiply.outer(np.diff(angles) / widths, [1.0, 0.0, 0.0])
+    else:  # the axis moves: four Gauss nodes on each of at least 256 panels
         edges = np.unique(np.concatenate([cuts, waveform.edges, np.linspace(0, 1, 257)]))
         nodes, weights = gauss_rule(4).nodes, gauss_rule(4).weights
     steps = np.diff(edges)[:, None]
@@ -139,8 +134,13 @@ def as_drive(fields: Real) -> Complex:
     return fields[:, 0] + 1j * fields[:, 1]
 
 
+def title_of(title: str | None, output: Path | None) -> str:
+    """The name in a file's header: the one given, or else the file's."""
+    return title or (output.stem if output else "seqlang")
+
+
 def plain_text(text: str) -> str:
-    """Text for one line of a header or comment, which it can neither end nor add a record to."""
+    """Up to 70 characters for a header or comment, without any that could end the line."""
     kept = (c if c.isascii() and (c.isalnum() or c in " .,_+-()!") else " " for c in text)
     return " ".join("".join(kept).split())[:70]
 

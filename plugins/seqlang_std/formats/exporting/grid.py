@@ -20,7 +20,6 @@ from seqlang.numerics.arrays import Complex, Real
 from seqlang_std.formats.exporting.channels import (
     Channel,
     as_drive,
-    inexpressible,
     is_stepwise,
     mean_fields,
     require_finite_field,
@@ -31,8 +30,8 @@ _RATE = re.compile(
     r"([0-9]{1,30}/[0-9]{1,30}|(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,2})?)"
     r"\s*(?:([kMG]?)(Hz|S/s|Sa/s|SPS|sps))?"
 )
-_COARSE = 32
-_UNNOTICED = Fraction(1, 10**9)
+_COARSE = 32  # a smooth pulse with fewer samples than this gets a note
+_UNNOTICED = Fraction(1, 10**9)  # a shift of so small a part of a sample is not reported
 
 
 def samples_per_slot(text: str, schedule: Schedule) -> Fraction:
@@ -86,6 +85,7 @@ class Grid:
             raise ArgumentError("the length of a sample is out of range", "check the units")
 
     def nearest(self, time: Fraction) -> int:
+        """The number of the sample that starts nearest to `time`, in slots."""
         return math.floor(time * self.rate + Fraction(1, 2))
 
     @property
@@ -101,7 +101,8 @@ class Grid:
             if timed.axis != "xy":
                 if not (virtual_z and isinstance(timed.waveform, AxisWaveform)):
                     hint = "make it from pulses in the xy plane, or use qctrl, openpulse or qasm"
-                    raise inexpressible(self.format, "a pulse about z", timed.pulse, hint)
+                    message = f"{self.format} cannot express a pulse about z"
+                    raise ArgumentError(message, hint, timed.pulse.span)
                 first = last = max(free, first)
             else:
                 require_finite_field(timed, self.format)
@@ -122,15 +123,20 @@ class Grid:
         return placed
 
     def samples(self, pulse: Placed) -> Complex:
-        """I + iQ of one pulse in radians per slot, with the area that the pulse has."""
-        count = pulse.last - pulse.first
-        fields = _resampled(pulse.timed.waveform, count)
+        """I + iQ of one pulse: the mean field over each sample, stretched to keep the area.
+
+        Args:
+            pulse: A pulse in the xy plane, as `place` gave it.
+
+        Returns:
+            Radians per slot, (pulse.last - pulse.first,).
+        """
+        timed, count = pulse.timed, pulse.last - pulse.first
+        fields = _resampled(timed.waveform, count)
         if fields[:, 2].any():
-            what = f"the detuning of the shape `{pulse.timed.shape}`"
-            raise inexpressible(self.format, what, pulse.timed.pulse, "use `--format qctrl`")
-        return as_drive(fields @ drive_axes(pulse.timed.phase, pulse.timed.axis)) * float(
-            self.rate / count
-        )
+            message = f"{self.format} cannot express the detuning of the shape `{timed.shape}`"
+            raise ArgumentError(message, "use `--format qctrl`", timed.pulse.span)
+        return as_drive(fields @ drive_axes(timed.phase, timed.axis)) * float(self.rate / count)
 
     def drive(self, placed: Sequence[Placed]) -> Complex:
         """I + iQ of a whole channel."""
@@ -142,13 +148,13 @@ class Grid:
     def time(self, slots: Fraction) -> str:
         """A time for a person, in seconds where there are any."""
         if not self.schedule.tau:
-            return f"{float(slots):.9g} slot{'s' * (slots != 1)}"
+            return f"{float(slots):.9g} slot{'' if slots == 1 else 's'}"
         seconds = slots * self.schedule.tau
         power = next((k for k in range(4) if seconds * 1000**k >= 1), 4)
         return f"{float(seconds * 1000**power):.9g} {('s', 'ms', 'us', 'ns', 'ps')[power]}"
 
     def findings(self, placed: Sequence[Placed]) -> tuple[dict[str, object], tuple[str, ...]]:
-        """What the grid changed: facts for the JSON, and the same in words."""
+        """What the grid changed: facts for the JSON, and the same as notes for the user."""
         played = [pulse for pulse in placed if pulse.timed.axis == "xy"]
         shifts = [
             max(
@@ -159,9 +165,9 @@ class Grid:
         ]
         moved = [shift for shift in shifts if shift > _UNNOTICED]
         largest, duration = max(moved, default=0) / self.rate, self.count / self.rate
-        kinds = {(p.timed.waveform, p.last - p.first) for p in played}
-        error = max((_rotation_error(*kind) for kind in kinds), default=0.0)
-        fewest = min((n for waveform, n in kinds if not _fits(waveform, n)), default=_COARSE)
+        distinct = {(p.timed.waveform, p.last - p.first) for p in played}
+        error = max((_rotation_error(*pair) for pair in distinct), default=0.0)
+        fewest = min((n for waveform, n in distinct if not _fits(waveform, n)), default=_COARSE)
         notes = []
         if moved:
             notes.append(
@@ -175,19 +181,19 @@ class Grid:
             )
         if fewest < _COARSE:
             notes.append(
-                f"a shaped pulse has only {fewest} sample{'s' * (fewest != 1)}: its area is kept, "
-                "but little of its form"
+                f"a shaped pulse has only {fewest} sample{'' if fewest == 1 else 's'}: "
+                "its area is kept, but little of its form"
             )
         if error:
             notes.append(f"sampling changed the rotation of a pulse by up to {error:.2g} rad")
-        facts = {
+        facts: dict[str, object] = {
             "samples": self.count,
             "samples_per_slot": self.rate,
             "duration": duration,
             "largest_shift": largest,
             "rotation_error": error,
         }
-        return dict(facts), tuple(notes)
+        return facts, tuple(notes)
 
 
 @functools.lru_cache(maxsize=64)
@@ -196,17 +202,16 @@ def _resampled(waveform: Waveform, count: int) -> Real:
 
 
 def _fits(waveform: Waveform, count: int) -> bool:
-    """Whether so many equal samples hold the waveform exactly."""
+    """Whether the waveform is stepwise, with every edge within 1e-6 samples of the grid."""
     edges = waveform.edges * count
     return is_stepwise(waveform) and bool(abs(edges - edges.round()).max() < 1e-6)
 
 
 def _rotation_error(waveform: Waveform, count: int) -> float:
-    """The angle between the rotation of a pulse and that of its samples. One axis leaves none."""
+    """The angle between the rotation of a pulse and that of its samples: 0 for a fixed axis."""
     if isinstance(waveform, AxisWaveform) or _fits(waveform, count):
         return 0.0
     sampled, end = piecewise_constant(np.ones(count), _resampled(waveform, count)), np.array(1.0)
-    angle = su2.angle_and_axis(
-        su2.product(sampled.rotation(end), su2.inverse(waveform.rotation(end)))
-    )[0]
-    return angle if angle > 1e-9 else 0.0
+    difference = su2.product(sampled.rotation(end), su2.inverse(waveform.rotation(end)))
+    angle = su2.angle_and_axis(difference)[0]
+    return angle if angle > 1e-9 else 0.0  # less is the error of integrating the waveform

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from fractions import Fraction
 
 import numpy as np
 
-from seqlang import ArgumentError, Context, Schedule
+from seqlang import ArgumentError, Context, Rate, Schedule
 from seqlang.control.waveform import AxisWaveform
 from seqlang.numerics.arrays import Complex
 from seqlang.results.export import Export
@@ -21,10 +19,17 @@ from seqlang_std.formats.exporting.qasm import nanoseconds
 def write(
     schedule: Schedule,
     context: Context,
+    *,
     sample_rate: str,
-    full_scale: float | None,
-    group: str | None,
+    full_scale: Rate | None = None,
+    group: str | None = None,
 ) -> Export:
+    """OpenQASM 3 with OpenPulse: a frame for each group, sampled waveforms, and virtual Z.
+
+    Args:
+        sample_rate: The samples per second, such as 1GHz or 2.4GS/s, or a bare number per slot.
+        full_scale: The Rabi rate of amplitude 1; by default the largest that is played.
+    """
     tau = require_tau(schedule, "openpulse")
     grid = Grid(schedule, samples_per_slot(sample_rate, schedule), "openpulse")
     found = channels(schedule, context, group)
@@ -76,13 +81,14 @@ def write(
 
 
 def _key(pulse: Placed) -> Hashable:
+    """All that `Grid.samples` depends on: pulses with one key share a waveform in the file."""
     return pulse.timed.waveform, pulse.timed.phase, pulse.last - pulse.first
 
 
 def _sample_lines(drive: Complex) -> list[str]:
     items = [f"{v.real + 0.0!r}{v.imag + 0.0:+}im" for v in drive.tolist()]
-    text = ",\n".join(", ".join(items[k : k + 2]) for k in range(0, len(items), 2))
-    return textwrap.indent(text, "  ").split("\n")
+    text = ",\n".join("  " + ", ".join(items[k : k + 2]) for k in range(0, len(items), 2))
+    return text.split("\n")
 
 
 def _played(
@@ -90,8 +96,9 @@ def _played(
     placed: Sequence[Placed],
     names: dict[Hashable, str],
     count: int,
-    length: Callable[[int | Fraction], str],
+    length: Callable[[int], str],
 ) -> Iterator[str]:
+    """The statements of one frame over `count` samples; `length` writes a number of samples."""
     now = 0
     for pulse in placed:
         if pulse.first > now:

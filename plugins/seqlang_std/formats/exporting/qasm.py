@@ -17,6 +17,7 @@ from seqlang_std.formats.exporting.channels import require_tau
 
 
 def write(schedule: Schedule, context: Context) -> Export:
+    """OpenQASM 3 gates and delays, on the qubits of the model."""
     model = context.model_for(schedule)
     system = bound_system(schedule, model)
     pulses = [timed for timed in schedule.pulses if timed.angle]
@@ -49,7 +50,7 @@ def write(schedule: Schedule, context: Context) -> Export:
 
 
 def nanoseconds(seconds: Fraction) -> str:
-    """A duration literal: exact, if seventeen digits can be."""
+    """A duration literal, rounded to the 17 digits that a float can hold."""
     exact = seconds * 10**9
     digits = decimal.Context(prec=17).divide(exact.numerator, exact.denominator)
     return f"{digits:f}ns"
@@ -75,9 +76,13 @@ def _gate(timed: TimedPulse) -> str:
 
 
 def _angle(radians: float) -> str:
-    """Such as `pi/2` where that is exact, and otherwise every digit."""
-    turns = Fraction(radians / math.pi).limit_denominator(360)
-    if not turns or abs(turns) > 1000 or abs(turns * math.pi - radians) > 2 * math.ulp(radians):
+    """Such as `pi/2` for an exact multiple of pi/n with n <= 360, and otherwise every digit."""
+    multiple = Fraction(radians / math.pi).limit_denominator(360)
+    if (
+        not multiple
+        or abs(multiple) > 1000
+        or abs(multiple * math.pi - radians) > 2 * math.ulp(radians)
+    ):
         return repr(radians + 0.0)
-    factor = {1: "", -1: "-"}.get(turns.numerator, f"{turns.numerator}*")
-    return f"{factor}pi" + f"/{turns.denominator}" * (turns.denominator > 1)
+    factor = {1: "", -1: "-"}.get(multiple.numerator, f"{multiple.numerator}*")
+    return f"{factor}pi" if multiple.denominator == 1 else f"{factor}pi/{multiple.denominator}"

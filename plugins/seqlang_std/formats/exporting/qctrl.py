@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 
 from seqlang import ArgumentError, Context, Schedule
 from seqlang.control.timeline import drive_axes
 from seqlang.numerics.arrays import Real
+from seqlang.registry.formats import Destination
 from seqlang.results.export import Export
 from seqlang_std.formats.exporting.channels import (
     Channel,
@@ -20,6 +22,7 @@ from seqlang_std.formats.exporting.channels import (
     require_finite_field,
     require_tau,
     rows_text,
+    title_of,
 )
 from seqlang_std.formats.exporting.grid import require_samples
 
@@ -27,12 +30,21 @@ from seqlang_std.formats.exporting.grid import require_samples
 def write(
     schedule: Schedule,
     context: Context,
-    group: str | None,
-    segments: int,
-    cylindrical: bool,
-    json_name: str | None,
+    *,
+    segments: int = 250,
+    coordinates: Literal["cartesian", "cylindrical"] = "cartesian",
+    file_type: Literal["csv", "json"] | None = None,
+    group: str | None = None,
+    title: str | None = None,
+    output: Destination = None,
 ) -> Export:
-    """CSV or, given a name for it, JSON."""
+    """Q-CTRL Open Controls segments for one group, at their exact times.
+
+    Args:
+        segments: The constant segments that stand for each smooth pulse.
+        coordinates: x and y, or rate and phase.
+        file_type: By default JSON for a file whose name ends in .json, and otherwise CSV.
+    """
     if segments < 1:
         raise ArgumentError(f"a pulse cannot have {segments} segments", "give 1 or more")
     tau = require_tau(schedule, "qctrl")
@@ -45,21 +57,19 @@ def write(
     drive = as_drive(rows)
     maximum = float(abs(drive).max())
     drive /= maximum or 1.0
-    columns: dict[str, Real]
-    if cylindrical:
+    if coordinates == "cylindrical":
         columns = {"azimuthal_angles": np.angle(drive + 0.0), "rabi_rates": np.abs(drive)}
     else:
         columns = {"amplitude_x": drive.real, "amplitude_y": drive.imag}
     columns |= {"detuning": rows[:, 2], "duration": rows[:, 3]}
-    if json_name is None:
-        columns = dict(
-            sorted({**columns, "maximum_rabi_rate": np.full(len(rows), maximum)}.items())
-        )
-        content = ",".join(columns) + "\n" + rows_text("%r,%r,%r,%r,%r\n", list(columns.values()))
-    else:
+    if (file_type or (output.suffix.lower()[1:] if output else "")) == "json":
         lists = {name: (column + 0.0).tolist() for name, column in columns.items()}
-        whole = {**lists, "maximum_rabi_rate": maximum, "name": json_name}
+        whole = {**lists, "maximum_rabi_rate": maximum, "name": title_of(title, output)}
         content = json.dumps(whole, sort_keys=True, indent=4) + "\n"
+    else:
+        columns["maximum_rabi_rate"] = np.full(len(rows), maximum)
+        body = rows_text("%r,%r,%r,%r,%r\n", [columns[name] for name in sorted(columns)])
+        content = ",".join(sorted(columns)) + "\n" + body
     notes = []
     if not all(is_stepwise(timed.waveform) for timed in channel.pulses):
         notes.append(f"each smooth pulse is {segments} constant segments with the same area")
@@ -83,11 +93,8 @@ def _rows(channel: Channel, duration: Fraction, tau: Fraction, segments: int) ->
         if timed.start > now:
             rows.append(np.array([[0, 0, 0, float((timed.start - now) * tau)]]))
         (fields, widths), seconds = parts[waveform], float(timed.duration * tau)
-        rows.append(
-            np.column_stack(
-                [fields @ drive_axes(timed.phase, timed.axis) / seconds, widths * seconds]
-            )
-        )
+        rates = fields @ drive_axes(timed.phase, timed.axis) / seconds
+        rows.append(np.column_stack([rates, widths * seconds]))
         now = timed.start + timed.duration
     if duration > now:
         rows.append(np.array([[0, 0, 0, float((duration - now) * tau)]]))

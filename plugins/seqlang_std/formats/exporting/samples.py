@@ -3,65 +3,70 @@
 from __future__ import annotations
 
 import io
+from typing import Any
 
-import attrs
 import numpy as np
 
 from seqlang import Context, Schedule
-from seqlang.numerics.arrays import Real
 from seqlang.results.export import Export
 from seqlang_std.formats.exporting.channels import channels, rows_text
 from seqlang_std.formats.exporting.grid import Grid, require_samples, samples_per_slot
 from seqlang_std.formats.importing import arrays
 
 
-@attrs.frozen
-class _Columns:
-    """Samples that start at `time` and last `step`, in `unit`; `rates` are in radians per unit."""
-
-    unit: str
-    step: float
-    time: Real
-    rates: dict[str, Real]
-    facts: dict[str, object]
-    notes: tuple[str, ...]
-
-
-def _columns(
+def _sampled(
     schedule: Schedule, context: Context, sample_rate: str, group: str | None, format: str
-) -> _Columns:
+) -> tuple[dict[str, Any], dict[str, object], tuple[str, ...]]:
+    """The arrays of an npz file by name, and the facts and notes of the export.
+
+    Samples start at `time` and last `dt`, in `time_unit`. I and Q are in radians per that unit.
+    """
     grid = Grid(schedule, samples_per_slot(sample_rate, schedule), format)
     require_samples(grid.count)
     found = channels(schedule, context, group)
     require_samples(grid.count * len(found))
     slot, placed = schedule.tau or 1, []
-    rates: dict[str, Real] = {}
+    named: dict[str, Any] = {"time_unit": "s" if schedule.tau else "slot"}
+    named["dt"] = float(slot / grid.rate)
+    named["time"] = np.arange(grid.count) / float(grid.rate / slot)
     for channel in found:
         placed += (own := grid.place(channel))
         drive = grid.drive(own) / float(slot)
-        rates |= {f"I_{channel.name}": drive.real, f"Q_{channel.name}": drive.imag}
+        named |= {f"I_{channel.name}": drive.real, f"Q_{channel.name}": drive.imag}
     facts, notes = grid.findings(placed)
     facts["groups"] = tuple(channel.name for channel in found)
-    time = np.arange(grid.count) / float(grid.rate / slot)
-    return _Columns(
-        "s" if schedule.tau else "slot", float(slot / grid.rate), time, rates, facts, notes
-    )
+    return named, facts, notes
 
 
-def write_csv(schedule: Schedule, context: Context, sample_rate: str, group: str | None) -> Export:
-    held = _columns(schedule, context, sample_rate, group, "csv")
-    columns = {f"time ({held.unit})": held.time}
-    columns |= {f"{name} (rad/{held.unit})": rate for name, rate in held.rates.items()}
-    if len(held.time) == 1:  # one time does not show how long a sample is
-        columns[f"duration ({held.unit})"] = np.array([held.step])
+def write_csv(
+    schedule: Schedule, context: Context, *, sample_rate: str, group: str | None = None
+) -> Export:
+    """I and Q of each group on a grid of samples, as a table.
+
+    Args:
+        sample_rate: The samples per second, such as 1GHz or 2.4GS/s, or a bare number per slot.
+        group: Write only this group.
+    """
+    named, facts, notes = _sampled(schedule, context, sample_rate, group, "csv")
+    unit, step, time = map(named.pop, ("time_unit", "dt", "time"))
+    columns = {f"time ({unit})": time} | {f"{name} (rad/{unit})": named[name] for name in named}
+    if len(time) == 1:  # one time does not show how long a sample is
+        columns[f"duration ({unit})"] = np.array([step])
     rows = rows_text(",".join(["%r"] * len(columns)) + "\n", list(columns.values()))
-    return Export(",".join(columns) + "\n" + rows, held.facts, held.notes)
+    return Export(",".join(columns) + "\n" + rows, facts, notes)
 
 
-def write_npz(schedule: Schedule, context: Context, sample_rate: str, group: str | None) -> Export:
-    held, content = _columns(schedule, context, sample_rate, group, "npz"), io.BytesIO()
-    about = {"format": arrays.NAME, "version": arrays.VERSION, "groups": held.facts["groups"]}
-    timing = {"time_unit": held.unit, "dt": held.step, "time": held.time}
-    named = {name: np.asarray(value) for name, value in {**about, **timing, **held.rates}.items()}
-    np.savez_compressed(content, **named)  # type: ignore[arg-type]
-    return Export(content.getvalue(), held.facts, held.notes)
+def write_npz(
+    schedule: Schedule, context: Context, *, sample_rate: str, group: str | None = None
+) -> Export:
+    """I and Q of each group on a grid of samples, as NumPy arrays.
+
+    Args:
+        sample_rate: The samples per second, such as 1GHz or 2.4GS/s, or a bare number per slot.
+        group: Write only this group.
+    """
+    named, facts, notes = _sampled(schedule, context, sample_rate, group, "npz")
+    about = {"format": arrays.NAME, "version": arrays.VERSION, "groups": facts["groups"]}
+    content = io.BytesIO()
+    np.savez_compressed(content, **(about | named))  # type: ignore[arg-type]
+    return Export(content.getvalue(), facts, notes)

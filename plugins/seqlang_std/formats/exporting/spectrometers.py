@@ -13,6 +13,7 @@ from seqlang import ArgumentError, Context, LimitError, Schedule, limits
 from seqlang.control.piecewise_constant import piecewise_constant
 from seqlang.control.shape_parameters import sampled_field
 from seqlang.numerics.arrays import Complex, Real
+from seqlang.registry.formats import Destination
 from seqlang.results.export import Export
 from seqlang_std.common.bloch import band_of
 from seqlang_std.common.mode import Mode, usual_mode
@@ -22,14 +23,15 @@ from seqlang_std.formats.exporting.channels import (
     one_channel,
     plain_text,
     rows_text,
+    title_of,
 )
 from seqlang_std.formats.exporting.grid import Grid, samples_per_slot
-from seqlang_std.formats.importing.calibration import Segments
+from seqlang_std.formats.importing.sampled_shape import Segments
 from seqlang_std.formats.importing.varian import FULL_SCALE
 
-_FEWEST_POINTS, _MOST_POINTS, _PER_SMOOTH_PULSE = 1000, 32_000, 250
-# The search for a band costs the points times the band's width, which grows with the peak.
-_BAND_EFFORT = 2e7
+_FEWEST_POINTS, _MOST_POINTS, _PER_SMOOTH_PULSE = 1000, 32_000, 250  # when none are given
+# The search for a band takes a time in proportion to points x peak, and is left out beyond this.
+_MOST_BAND_WORK = 2e7
 
 
 @attrs.frozen
@@ -60,7 +62,7 @@ class ShapeTable:
 
     def bandwidth(self, mode: Mode) -> float | None:
         """Full bandwidth times duration, if the pulse has a band for that use."""
-        if len(self.drive) * self.peak > _BAND_EFFORT:
+        if len(self.drive) * self.peak > _MOST_BAND_WORK:
             return None
         fields = np.stack([self.drive.real, self.drive.imag, np.zeros(len(self.drive))], axis=1)
         waveform = piecewise_constant(np.ones(len(fields)), fields)
@@ -68,7 +70,7 @@ class ShapeTable:
         return None if band is None else band.width
 
 
-def shape_table(
+def _table(
     schedule: Schedule,
     context: Context,
     format: str,
@@ -126,19 +128,39 @@ def _points(schedule: Schedule, channel: Channel) -> int:
                 parts = (Fraction(edge).limit_denominator(10**6) * share for edge in edges)
                 start = timed.start / schedule.duration
                 for part in (start, *parts):
-                    common = min(math.lcm(common, part.denominator), 10**9)
+                    common = min(math.lcm(common, part.denominator), 10**9)  # capped, to stay cheap
     wanted = min(wanted, _MOST_POINTS)
     if common > _MOST_POINTS:
         return max(wanted, _MOST_POINTS // 4)
     return common * min(math.ceil(wanted / common), _MOST_POINTS // common)
 
 
-def bruker_file(table: ShapeTable, title: str, mode: Mode | None) -> Export:
+def write_bruker(
+    schedule: Schedule,
+    context: Context,
+    *,
+    points: int | None = None,
+    sample_rate: str | None = None,
+    group: str | None = None,
+    conjugate: bool = False,
+    title: str | None = None,
+    mode: Mode | None = None,
+    output: Destination = None,
+) -> Export:
+    """A Bruker shape (JCAMP-DX) for one group.
+
+    Args:
+        points: The number of points. By default 1,000 or more, chosen so that no edge moves.
+        conjugate: Reverse the sign of every phase.
+        title: The name in the header; by default the file's.
+        mode: What the pulse is for, which decides how its bandwidth is measured.
+    """
+    table = _table(schedule, context, "bruker", points, sample_rate, group, conjugate)
     mode = mode or usual_mode(table.angle)
     (amplitudes, phases), bandwidth = table.polar(100), table.bandwidth(mode)
     now = datetime.datetime.now()
     records = {
-        "TITLE": plain_text(title),
+        "TITLE": plain_text(title_of(title, output)),
         "JCAMP-DX": "5.00 Bruker JCAMP library",
         "DATA TYPE": "Shape Data",
         "ORIGIN": "seqlang",
@@ -163,12 +185,24 @@ def bruker_file(table: ShapeTable, title: str, mode: Mode | None) -> Export:
     return Export(content, {**table.facts, "bandwidth": bandwidth}, (*notes, *table.notes))
 
 
-def varian_file(table: ShapeTable, title: str) -> Export:
+def write_varian(
+    schedule: Schedule,
+    context: Context,
+    *,
+    points: int | None = None,
+    sample_rate: str | None = None,
+    group: str | None = None,
+    conjugate: bool = False,
+    title: str | None = None,
+    output: Destination = None,
+) -> Export:
+    """A Varian or Agilent .RF shape for one group."""
+    table = _table(schedule, context, "varian", points, sample_rate, group, conjugate)
     mode = usual_mode(table.angle)
     (amplitudes, phases), bandwidth = table.polar(FULL_SCALE), table.bandwidth(mode)
     width = {mode: f"{bandwidth or -1:.4f}"}
     keywords = {
-        "TITLE": plain_text(title),
+        "TITLE": plain_text(title_of(title, output)),
         "TYPE": "selective",
         "MODULATION": "amplitude" if table.one_axis else "phase",
         "EXCITEWIDTH": width.get("excitation", "-1.0000"),

@@ -8,60 +8,58 @@ from typing import TYPE_CHECKING, Any
 
 from seqlang import FileError, LimitError, SeqlangError, limits
 from seqlang.registry.formats import InputFile, Samples
-from seqlang_std.formats.importing.labels import EXAMPLE, Label, given_labels, label, samples_of
+from seqlang_std.formats.importing import labels
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 NAME, VERSION = "seqlang-samples", 1
-_NOTES = ("format", "version", "groups", "time_unit", "dt")
+_METADATA = ("format", "version", "groups", "time_unit", "dt")
 
 
 def read(file: InputFile) -> Samples | None:
     """NumPy arrays: real amplitudes, complex I + iQ, or columns with names or `columns=`."""
     if not file.data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         return None
-
-    def error(message: str, hint: str, row: int | None) -> FileError:
-        return FileError(f"{file.name}{'' if row is None else f', row {row + 1}'}: {message}", hint)
-
+    error = labels.file_errors(file.name, "row")
     try:
         arrays = _arrays(file)
     except SeqlangError:
         raise
-    except Exception as problem:  # zipfile and numpy raise a dozen kinds for a damaged file
+    except Exception as problem:  # zipfile and numpy raise many types of error for a damaged file
         hint = "it is damaged or cut short, or holds Python objects; save numbers with numpy.save"
         raise error(f"this is not a NumPy array ({str(problem)[:80]})", hint, None) from None
-    notes = {
+    metadata = {
         key: str(arrays.pop(key).tolist())
-        for key in _NOTES
+        for key in _METADATA
         if key in arrays and (key == "groups" or not arrays[key].ndim)
     }
-    if notes.get("format") == NAME and notes.get("version") != str(VERSION):
-        raise error(
-            f"its version is {notes.get('version')}, not {VERSION}", "upgrade seqlang", None
-        )
+    if metadata.get("format") == NAME and metadata.get("version") != str(VERSION):
+        message = f"its version is {metadata.get('version')}, not {VERSION}"
+        raise error(message, "upgrade seqlang", None)
     columns = [column for key, array in arrays.items() for column in _columns(key, array, file)]
     if not columns or len({len(values) for _, values in columns}) > 1:
         raise error("the arrays are missing or differ in length", "save one value per point", None)
     if file.columns:
-        names = given_labels(file.columns, len(columns), file.name)
+        names = labels.given_labels(file.columns, len(columns), file.name)
     else:
-        unit = notes.get("time_unit", "")
-        found = [label(_with_unit(key, unit)) if key else None for key, _ in columns]
+        unit = metadata.get("time_unit", "")
+        found = [labels.label(_with_unit(key, unit)) if key else None for key, _ in columns]
         names = [name for name in found if name]
         if len(columns) == 1 and not names:
-            names = [Label("amplitude")]
+            names = [labels.Label("amplitude")]
         if len(names) < len(columns):
-            raise error(f"the meaning of its {len(columns)} columns is ambiguous", EXAMPLE, None)
+            raise error(
+                f"the meaning of its {len(columns)} columns is ambiguous", labels.EXAMPLE, None
+            )
     values = [column for _, column in columns]
-    if "dt" in notes:
+    if "dt" in metadata:
         try:
-            values.append([float(notes["dt"])] * len(values[0]))
+            values.append([float(metadata["dt"])] * len(values[0]))
         except ValueError:
             raise error("`dt` is not a number", "save the length of a sample", None) from None
-        names.append(Label("duration", notes.get("time_unit", "")))
-    return samples_of(names, values, file.group, error)
+        names.append(labels.Label("duration", metadata.get("time_unit", "")))
+    return labels.samples_of(names, values, file.group, error)
 
 
 def _with_unit(key: str, time_unit: str) -> str:
@@ -97,8 +95,8 @@ def _array(data: bytes) -> NDArray[Any]:
     stream = io.BytesIO(data)
     old = npy.read_magic(stream) == (1, 0)
     with warnings.catch_warnings(action="ignore"):
-        shape, _, kind = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
-        if math.prod(max(1, size) for size in shape) * max(1, kind.itemsize) > len(data):
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+        if math.prod(max(1, size) for size in shape) * max(1, dtype.itemsize) > len(data):
             raise ValueError("it holds less than its header says")
         array: NDArray[Any] = npy.read_array(io.BytesIO(data), allow_pickle=False)
     return array
@@ -111,11 +109,8 @@ def _columns(key: str, array: NDArray[Any], file: InputFile) -> list[tuple[str, 
     if array.dtype.names:
         return [c for name in array.dtype.names for c in _columns(name, array[name], file)]
     array = np.atleast_1d(array.squeeze())
-    if (
-        array.dtype.kind not in "iufc"
-        or array.ndim > 2
-        or (array.ndim == 2 and min(array.shape) > 64)
-    ):
+    too_wide = array.ndim > 2 or (array.ndim == 2 and min(array.shape) > 64)  # 64 columns at most
+    if array.dtype.kind not in "iufc" or too_wide:
         raise FileError(
             f"{file.name} holds an array of {array.dtype} with the shape {array.shape}",
             hint="a shape is a real or complex vector, or a few columns of numbers",
@@ -125,7 +120,7 @@ def _columns(key: str, array: NDArray[Any], file: InputFile) -> list[tuple[str, 
     if not (np.isfinite(array).all() and array.size):
         raise FileError(f"{file.name} is empty, or holds nan or inf", "save finite numbers")
     if array.ndim == 2:
-        rows = array if len(array) < array.shape[1] > 4 else array.T
+        rows = array if len(array) < array.shape[1] > 4 else array.T  # time runs the long way
         return [("", part) for row in rows for _, part in _columns("", row, file)]
     if array.dtype.kind == "c":
         return [("I", array.real.astype(float).tolist()), ("Q", array.imag.astype(float).tolist())]

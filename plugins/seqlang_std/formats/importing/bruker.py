@@ -41,7 +41,7 @@ def read(file: InputFile) -> Samples | None:
     if not degrees and (mode or (calibrated and not steady)):
         degrees = 90 if mode == "excitation" else 180
     absolute = calibrated and degrees > 0
-    factor = math.radians(degrees) / mean / 100 if absolute else 1.0
+    factor = math.radians(degrees) / mean / 100 if absolute else 1.0  # from percent
     length = _LENGTH.search(file.text)
     return Samples(
         x=[factor * value for value in x],
@@ -54,7 +54,7 @@ def read(file: InputFile) -> Samples | None:
 
 
 def _parts(file: InputFile) -> tuple[dict[str, tuple[str, Span]], TextTable]:
-    """The records, by their keys without marks, and the table of points."""
+    """The records, by their keys in letters and digits alone, and the table of points."""
     records: dict[str, tuple[str, Span]] = {}
     lines = file.text.split("\n")
     data = [""] * len(lines)
@@ -62,10 +62,8 @@ def _parts(file: InputFile) -> tuple[dict[str, tuple[str, Span]], TextTable]:
     for index, line in enumerate(lines):
         content = line.partition("$$")[0]
         if "##" in content and (record := _RECORD.match(content)):
-            key, span = (
-                re.sub(r"[^A-Z0-9]", "", record[1].upper()),
-                Span(file.name, index + 1, 1, len(line), line),
-            )
+            key = re.sub(r"[^A-Z0-9]", "", record[1].upper())
+            span = Span(file.name, index + 1, 1, len(line), line)
             if key == "XYPOINTS" and key in records:
                 raise FileError("a second shape starts here", "keep one shape to a file", span)
             if key != "END" or "XYPOINTS" in records:

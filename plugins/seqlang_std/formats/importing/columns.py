@@ -13,6 +13,7 @@ from seqlang.registry.formats import InputFile, Samples
 from seqlang_std.formats.importing.labels import (
     EXAMPLE,
     SECONDS,
+    ErrorMaker,
     Label,
     given_labels,
     label,
@@ -40,18 +41,14 @@ def read(file: InputFile) -> Samples | None:
     if not rows:
         raise FileError(f"{file.name} holds no rows of numbers", "a shape has one row per point")
     count = len(rows[0].cells)
-    if above and _named(above[-1]):
+    if above and _is_header(above[-1]):
         count = max(count, len(above[-1].cells))
     if file.columns:
         names, header = given_labels(file.columns, count, file.name), rows[0]
     else:
         names, header = stated_labels(table, above, count) or _unnamed(above, rows, count)
     values = numbers(table, rows, count, [k for k, name in enumerate(names) if name.role == "skip"])
-
-    def error(message: str, hint: str, row: int | None) -> FileError:
-        return (header if row is None else rows[row]).error(message, hint)
-
-    samples = samples_of(names, values, file.group, error)
+    samples = samples_of(names, values, file.group, row_errors(header, rows))
     require_stated_count(table, rows, len(rows))
     for comment in table.comments:
         match = _DURATION.fullmatch(comment.cells[0])
@@ -60,7 +57,12 @@ def read(file: InputFile) -> Samples | None:
     return samples
 
 
-def _named(row: Row) -> bool:
+def row_errors(header: Row, rows: Sequence[Row]) -> ErrorMaker:
+    """Errors that point at a line of a table."""
+    return lambda message, hint, row: (header if row is None else rows[row]).error(message, hint)
+
+
+def _is_header(row: Row) -> bool:
     """Whether a row is a header: it has no number, and most of its cells are known names."""
     known = sum(1 for cell in row.cells if label(cell))
     return 2 * known > len(row.cells) and not any(map(is_number, row.cells))
@@ -69,22 +71,21 @@ def _named(row: Row) -> bool:
 def split_rows(table: TextTable) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
     """The titles and header, and the data: all from the first row that starts with a number.
 
-    A first row with a slip of the pen is data too, so that it is refused and not skipped.
+    A first row with a mistyped number is data too, so that it is refused and not skipped.
     """
     for index, row in enumerate(table.rows):
         numeric = sum(map(is_number, row.cells))
-        below_header = index > 0 and _named(table.rows[index - 1]) and not _named(row)
+        below_header = index > 0 and _is_header(table.rows[index - 1]) and not _is_header(row)
         starts = any(is_number(cell) or cell.lower() in ("nan", "inf") for cell in row.cells[:1])
-        slipped = numeric == len(row.cells) - 1 and _is_slip(row)
-        data = (
-            (starts and 2 * numeric >= len(row.cells) - 1) or slipped or (below_header and numeric)
-        )
-        if data and not any(_named(later) for later in table.rows[index + 1 : index + 4]):
+        mistyped = numeric == len(row.cells) - 1 and _is_typo(row)
+        mostly_numbers = starts and 2 * numeric >= len(row.cells) - 1
+        data = mostly_numbers or mistyped or (below_header and numeric)
+        if data and not any(_is_header(later) for later in table.rows[index + 1 : index + 4]):
             return table.rows[:index], table.rows[index:]
     return table.rows, ()
 
 
-def _is_slip(row: Row) -> bool:
+def _is_typo(row: Row) -> bool:
     """Whether the one cell that is no number is a mistyped one, and not a word."""
     odd = next(cell for cell in row.cells if not is_number(cell))
     numeric = len(row.cells) > 1 or re.match(r"[-+.]*[0-9]", odd)

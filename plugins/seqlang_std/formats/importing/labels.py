@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 
 import attrs
 
-from seqlang import ArgumentError, SeqlangError
+from seqlang import ArgumentError, FileError, SeqlangError
 from seqlang.registry.formats import Samples
 
 _NAMES = {
@@ -35,20 +35,8 @@ _RATES = {
     **{f"rad/{name}": 1 / size for name, size in SECONDS.items()},
 }
 _DEGREES, _RADIANS = ("deg", "degree", "degrees", "°"), ("rad", "radian", "radians")
-_RELATIVE = (
-    "%",
-    "percent",
-    "a.u.",
-    "a.u",
-    "au",
-    "arb",
-    "arb.",
-    "normalized",
-    "normalised",
-    "v",
-    "mv",
-)
-_FIELD_UNITS = (*_RATES, "rad/slot", *_RELATIVE)
+_ARBITRARY = ("a.u.", "a.u", "au", "arb", "arb.", "normalized", "normalised")
+_FIELD_UNITS = (*_RATES, "rad/slot", "%", "percent", *_ARBITRARY, "v", "mv")
 _TIME_UNITS = (*SECONDS, "slot", "slots", "tick", "ticks", "samples")
 _UNITS = {
     **dict.fromkeys(("I", "Q", "amplitude", "detuning"), _FIELD_UNITS),
@@ -59,8 +47,15 @@ EXAMPLE = (
     'say what they are, as in `columns="amplitude, phase (deg)"` or `columns="time (us), I, Q"`'
 )
 
-Complaint: TypeAlias = Callable[[str, str, int | None], SeqlangError]
+ErrorMaker: TypeAlias = Callable[[str, str, int | None], SeqlangError]
 """Makes the error for a message and a hint, at a row of the data or else at the header."""
+
+
+def file_errors(name: str, item: str) -> ErrorMaker:
+    """Errors for a file that has no lines to point at. `item` is what it calls a row."""
+    return lambda message, hint, row: FileError(
+        f"{name}{'' if row is None else f', {item} {row + 1}'}: {message}", hint
+    )
 
 
 @attrs.frozen
@@ -100,77 +95,88 @@ def given_labels(text: str, count: int, name: str) -> list[Label]:
     """The names in the option `columns`."""
     if found := labels(text, count):
         return found
+    noun = "column" if count == 1 else "columns"
     raise ArgumentError(
-        f'`columns="{text[:100]}"` does not name the {count} column{"s" * (count != 1)} of {name}',
+        f'`columns="{text[:100]}"` does not name the {count} {noun} of {name}',
         hint=f"give one of {', '.join(_NAMES)} for each, with any unit in brackets",
     )
 
 
 def polar(amplitudes: Sequence[float], degrees: Sequence[float]) -> tuple[list[float], list[float]]:
-    """x and y. Multiples of 90 degrees are exact."""
+    """x + iy = amplitude exp(i phase), exact at multiples of 90 degrees.
+
+    Args:
+        amplitudes: One for each of n samples, in any unit.
+        degrees: The n phases, from x towards y.
+
+    Returns:
+        The n values of x and of y, in the unit of `amplitudes`.
+    """
     exact = {0: (1, 0), 90: (0, 1), 180: (-1, 0), 270: (0, -1)}
     x, y = [], []
     for size, phase in zip(amplitudes, degrees, strict=True):
-        turn = math.radians(phase % 360)
-        cosine, sine = exact.get(phase % 360) or (math.cos(turn), math.sin(turn))  # type: ignore[call-overload]
+        angle = math.radians(phase % 360)
+        cosine, sine = exact.get(phase % 360) or (math.cos(angle), math.sin(angle))  # type: ignore[call-overload]
         x.append(size * cosine)
         y.append(size * sine)
     return x, y
 
 
 def samples_of(
-    names: Sequence[Label], values: Sequence[Sequence[float]], group: str | None, error: Complaint
+    names: Sequence[Label], values: Sequence[Sequence[float]], group: str | None, error: ErrorMaker
 ) -> Samples:
     """The samples in labelled columns."""
     units: dict[str, str] = {}
-    held: dict[str, Sequence[float]] = {}
+    columns: dict[str, Sequence[float]] = {}
     wanted = _chosen_group(names, group, error)
     for name, column in zip(names, values, strict=True):
         if name.role == "skip" or name.group not in ("", wanted):
             continue
-        if name.role in held:
+        if name.role in columns:
             raise error(f"two columns hold the {name.role}", EXAMPLE, None)
         if name.unit and name.unit not in _UNITS[name.role]:
             choices = ", ".join(_UNITS[name.role])
             raise error(f"the unit of `{name.text}` is not known", f"use one of {choices}", None)
         if name.text.lower() == "x" and len(column) > 2 and _even_step(column):
             raise error("`x` rises evenly, so it may be a time and not a field", EXAMPLE, None)
-        held[name.role], units[name.role] = column, name.unit
-    drive = held.keys() & {"amplitude", "phase", "I", "Q"}
+        columns[name.role], units[name.role] = column, name.unit
+    drive = columns.keys() & {"amplitude", "phase", "I", "Q"}
     if drive not in ({"amplitude"}, {"amplitude", "phase"}, {"I", "Q"}) and (
         drive != {"I"} or wanted
     ):
         raise error("the columns must hold amplitude and phase, or else I and Q", EXAMPLE, None)
-    if "Q" in held:
+    if "Q" in columns:
         units["I"], units["Q"] = units["I"] or units["Q"], units["Q"] or units["I"]
-    if not any(held.get("detuning", ())):
-        held.pop("detuning", None)
-    roles = [role for role in ("amplitude", "I", "Q", "detuning") if role in held]
-    kinds = {_kind(units[role]) for role in roles}
-    if len(kinds) > 1 or (kinds == {"relative"} and len({units[role] for role in roles}) > 1):
+    if not any(columns.get("detuning", ())):
+        columns.pop("detuning", None)
+    roles = [role for role in ("amplitude", "I", "Q", "detuning") if role in columns]
+    field_units = {_field_unit(units[role]) for role in roles}
+    if len(field_units) > 1 or (
+        field_units == {"relative"} and len({units[role] for role in roles}) > 1
+    ):
         raise error("the units of the fields do not go together", "give each one its unit", None)
-    field = {role: [_RATES.get(units[role], 1.0) * v for v in held[role]] for role in roles}
+    field = {role: [_RATES.get(units[role], 1.0) * v for v in columns[role]] for role in roles}
     x, y = field.get("I") or field.get("amplitude", []), field.get("Q", [])
-    if "phase" in held:
-        x, y = polar(x, _degrees(held["phase"], units["phase"], error))
-    widths, unit = _widths(held, error), units.get("duration") or units.get("time", "")
+    if "phase" in columns:
+        x, y = polar(x, _degrees(columns["phase"], units["phase"], error))
+    widths, unit = _widths(columns, error), units.get("duration") or units.get("time", "")
     total = math.fsum(widths) if widths else None
     return Samples(
         x=x,
         y=y,
         z=field.get("detuning", ()),
         widths=widths,
-        unit=kinds.pop(),
+        unit=field_units.pop(),
         seconds=total * SECONDS[unit] if total and unit in SECONDS else None,
         slots=total if unit in ("slot", "slots") else None,
     )
 
 
-def _kind(unit: str) -> Literal["rad/s", "rad/slot", "relative"]:
+def _field_unit(unit: str) -> Literal["rad/s", "rad/slot", "relative"]:
     return "rad/s" if unit in _RATES else "rad/slot" if unit == "rad/slot" else "relative"
 
 
-def _chosen_group(names: Sequence[Label], group: str | None, error: Complaint) -> str:
+def _chosen_group(names: Sequence[Label], group: str | None, error: ErrorMaker) -> str:
     groups = list(dict.fromkeys(name.group for name in names if name.group))
     if group is None and len(groups) < 2:
         return groups[0] if groups else ""
@@ -184,12 +190,16 @@ def _chosen_group(names: Sequence[Label], group: str | None, error: Complaint) -
 
 
 def identifier(name: str) -> str:
-    """A name in ASCII letters, digits and underscores, which can break out of nothing."""
+    """A name in up to 60 ASCII letters, digits and underscores, which is safe in any format."""
     return re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")[:60] or "group"
 
 
-def _degrees(phases: Sequence[float], unit: str, error: Complaint) -> Sequence[float]:
-    """Without a unit, only whole quarter turns or a jump of many turns tell what is meant."""
+def _degrees(phases: Sequence[float], unit: str, error: ErrorMaker) -> Sequence[float]:
+    """The phases in degrees. A missing unit is inferred only where the numbers leave no doubt.
+
+    Multiples of 90 are degrees, and so are phases within 360 that jump by more than 45, which would
+    be seven turns in radians. Multiples of pi/2, to four decimals, are radians.
+    """
     if not unit:
         jump = max((abs(a - b) for a, b in itertools.pairwise(phases)), default=0)
         if all(p % 90 == 0 for p in phases) or (jump > 45 and max(map(abs, phases)) <= 360):
@@ -206,20 +216,20 @@ def _degrees(phases: Sequence[float], unit: str, error: Complaint) -> Sequence[f
 
 
 def _even_step(times: Sequence[float]) -> float | None:
-    """The step of times that rise evenly, but for their rounding in print."""
+    """The step of times that rise evenly, to within 1% of a step for their rounding in print."""
     step = (times[-1] - times[0]) / (len(times) - 1)
     even = all(abs(t - times[0] - k * step) <= 0.01 * step for k, t in enumerate(times))
     return step if even and step > 0 else None
 
 
-def _widths(held: dict[str, Sequence[float]], error: Complaint) -> Sequence[float]:
+def _widths(columns: dict[str, Sequence[float]], error: ErrorMaker) -> Sequence[float]:
     """A sample lasts until the next time, and the last one as long as the one before it."""
-    if "duration" in held:
-        for row, width in enumerate(held["duration"]):
+    if "duration" in columns:
+        for row, width in enumerate(columns["duration"]):
             if not 0 <= width < 1e100:
                 raise error("a duration cannot be negative or this large", "check this row", row)
-        return held["duration"]
-    times = held.get("time", ())
+        return columns["duration"]
+    times = columns.get("time", ())
     steps = [later - earlier for earlier, later in itertools.pairwise(times)]
     for row, step in enumerate(steps, start=1):
         if not 0 < step < 1e100:

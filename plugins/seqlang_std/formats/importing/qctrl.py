@@ -6,10 +6,9 @@ import math
 import re
 from collections.abc import Sequence
 
-from seqlang import FileError
 from seqlang.registry.formats import InputFile, Samples
-from seqlang_std.formats.importing.columns import numbers
-from seqlang_std.formats.importing.labels import Complaint, Label, samples_of
+from seqlang_std.formats.importing.columns import numbers, row_errors
+from seqlang_std.formats.importing.labels import ErrorMaker, Label, file_errors, samples_of
 
 _MAXIMUM = "maximum_rabi_rate"
 _LABELS = {
@@ -20,6 +19,7 @@ _LABELS = {
     "detuning": Label("detuning", "rad/s"),
     "duration": Label("duration", "s"),
 }
+_UNITS = {_MAXIMUM: "rad/s"} | {key: label.unit for key, label in _LABELS.items()}
 _FORMS = ({"amplitude_x", "amplitude_y", "duration"}, {"rabi_rate", "azimuthal_angle", "duration"})
 
 
@@ -34,22 +34,14 @@ def read(file: InputFile) -> Samples | None:
     if index is None:
         return None
     header, rows = table.rows[index], table.rows[index + 1 :]
-
-    def error(message: str, hint: str, row: int | None) -> FileError:
-        return (header if row is None else rows[row]).error(message, hint)
-
     keys = [_key(cell) for cell in header.cells]
     for column, (key, cell) in enumerate(zip(keys, header.cells, strict=True)):
         unit = re.sub(r".*?[(\[](.*)[)\]]|.*", r"\1", cell, count=1).lower()
-        if key in (*_LABELS, _MAXIMUM) and unit not in (
-            "",
-            _LABELS.get(key, Label("", "rad/s")).unit,
-        ):
-            raise header.error(
-                f"`{cell[:40]}` is not in Q-CTRL's unit", "use s, rad/s and rad", column
-            )
-    unused = [k for k, key in enumerate(keys) if key not in (*_LABELS, _MAXIMUM)]
-    return _samples(list(zip(keys, numbers(table, rows, len(keys), unused), strict=True)), error)
+        if key in _UNITS and unit not in ("", _UNITS[key]):
+            message = f"`{cell[:40]}` is not in Q-CTRL's unit"
+            raise header.error(message, "use s, rad/s and rad", column)
+    values = numbers(table, rows, len(keys), [k for k, key in enumerate(keys) if key not in _UNITS])
+    return _samples(list(zip(keys, values, strict=True)), row_errors(header, rows))
 
 
 def _key(name: str) -> str:
@@ -58,14 +50,10 @@ def _key(name: str) -> str:
 
 
 def _read_json(file: InputFile) -> Samples:
-    def error(message: str, hint: str, row: int | None) -> FileError:
-        return FileError(
-            f"{file.name}{'' if row is None else f', segment {row + 1}'}: {message}", hint
-        )
-
+    error = file_errors(file.name, "segment")
     columns = []
     for name, value in file.json.items():
-        if _key(name) in (*_LABELS, _MAXIMUM):
+        if _key(name) in _UNITS:
             items = value if isinstance(value, list) else [value]
             for row, item in enumerate(items):
                 if type(item) not in (int, float) or not abs(item) < 1e100:
@@ -74,10 +62,10 @@ def _read_json(file: InputFile) -> Samples:
     return _samples(columns, error)
 
 
-def _samples(columns: Sequence[tuple[str, list[float]]], error: Complaint) -> Samples:
+def _samples(columns: Sequence[tuple[str, list[float]]], error: ErrorMaker) -> Samples:
     known = [(key, column) for key, column in columns if key in _LABELS]
-    held, maxima = dict(known), dict(columns)[_MAXIMUM]
-    if held.keys() - {"detuning"} not in _FORMS:
+    by_key, maxima = dict(known), dict(columns)[_MAXIMUM]
+    if by_key.keys() - {"detuning"} not in _FORMS:
         raise error(
             "a Q-CTRL control lacks a column, or mixes two forms",
             "it has `duration`, with `amplitude_x` and `amplitude_y` or with `rabi_rates` and "
@@ -93,7 +81,7 @@ def _samples(columns: Sequence[tuple[str, list[float]]], error: Complaint) -> Sa
     for key, column in known:
         if key in ("amplitude_x", "amplitude_y", "rabi_rate"):
             for row, value in enumerate(column):
-                if abs(value) > 1.001:
+                if abs(value) > 1.001:  # 1, and a margin for rounding in print
                     hint = f"rates are written as fractions of `{_MAXIMUM}`: divide them by it"
                     raise error(f"`{key}` is {value:g}, which is more than 1", hint, row)
                 column[row] = value * maxima[0]

@@ -23,7 +23,7 @@ from seqlang import (
 from seqlang.files.text import read_bytes
 from seqlang.registry.formats import InputFile, Samples
 from seqlang_std.formats.importing import arrays, bruker, columns, qctrl, varian
-from seqlang_std.formats.importing.calibration import Wishes, calibrated
+from seqlang_std.formats.importing.calibration import FileOptions, calibrated
 from seqlang_std.formats.importing.sampled_shape import SampledShape
 from seqlang_std.formats.importing.saved_design import HEADER, read_design
 
@@ -37,18 +37,11 @@ READERS: dict[str, Callable[[InputFile], Samples | None]] = {
 _FIXED_LAYOUT = ("bruker", "qctrl", "varian")
 
 
-def read_shape(
-    path: Path,
-    wishes: Wishes,
-    context: Context,
-    format: str | None,
-    columns: str | None,
-    group: str | None,
-) -> Shape:
+def read_shape(path: Path, options: FileOptions, context: Context) -> Shape:
     """The shape in a file. The file is read every time, but parsed only when it has changed."""
-    file = InputFile(str(path), read_bytes(path, limits.DATA_BYTES), format, columns, group)
-    options = {**attrs.asdict(wishes), "columns": columns, "group": group, "format": format}
-    written = [f", {name}={_written(value)}" for name, value in options.items() if value]
+    data = read_bytes(path, limits.DATA_BYTES)
+    file = InputFile(str(path), data, options.format, options.columns, options.group)
+    written = [f", {key}={_written(v)}" for key, v in attrs.asdict(options).items() if v]
     if HEADER.encode() in file.data[:100] and (designed := read_design(file, context)):
         if written:
             raise ArgumentError(
@@ -59,7 +52,7 @@ def read_shape(
     label = f"file({_written(path.as_posix())}{''.join(written)})"
     readers = tuple(context.registry.names("reader"))
     try:
-        return _shape(attrs.astuple(file), wishes, context.tau, label, context.registry, readers)
+        return _shape(attrs.astuple(file), options, context.tau, label, context.registry, readers)
     except FileError:
         if not _is_source(file):
             raise
@@ -89,13 +82,14 @@ def _written(value: object) -> str:
 @functools.lru_cache(maxsize=8)
 def _shape(
     file: tuple[str, bytes],
-    wishes: Wishes,
+    options: FileOptions,
     tau: Fraction | None,
     label: str,
     registry: Registry,
     readers: tuple[str, ...],
 ) -> SampledShape:
-    return calibrated(_samples(InputFile(*file), registry, readers), wishes, tau, label)
+    """`file` is every field of an `InputFile`, so that the cache does not keep its parsed text."""
+    return calibrated(_samples(InputFile(*file), registry, readers), options, tau, label)
 
 
 def _samples(file: InputFile, registry: Registry, readers: tuple[str, ...]) -> Samples:

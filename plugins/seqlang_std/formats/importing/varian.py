@@ -12,7 +12,7 @@ from seqlang.registry.formats import InputFile, Samples
 from seqlang_std.formats.importing.columns import require_stated_count, split_rows, stated_labels
 from seqlang_std.formats.importing.labels import polar
 
-FULL_SCALE = 1023
+FULL_SCALE = 1023  # the amplitude has ten bits
 _KEYWORD = re.compile(
     r"(MODULATION|EXCITEWIDTH|INVERTWIDTH|INTEGRAL|FLIPANGLE|SLOTS)\s+(\S+)", re.I
 )
@@ -60,7 +60,11 @@ def _point(table: TextTable, row: Row) -> tuple[float, float, float]:
 
 
 def _looks_varian(table: TextTable, above: Sequence[Row], rows: Sequence[Row]) -> bool:
-    """Whether the third column counts ticks, and no name says otherwise."""
+    """Whether a table without Varian's keywords has its columns, and no name says otherwise.
+
+    Ticks are whole numbers up to 255, and hardly ever 0. Amplitudes go up to full scale; if they
+    stay within 100 they may be percent, and count only where all phases are multiples of 90.
+    """
     count = len(rows[0].cells)
     if stated := stated_labels(table, above, count):
         roles, units = zip(*((name.role, name.unit) for name in stated[0]), strict=True)

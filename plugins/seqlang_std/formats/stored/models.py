@@ -14,7 +14,7 @@ from seqlang import Context, Model, SeqlangError, System, limits
 from seqlang.systems.lattice import Graph
 from seqlang.systems.pauli import PauliString, parse_pauli, pauli_label
 from seqlang.systems.system import ModelSum
-from seqlang_std.formats.stored.document import Value
+from seqlang_std.formats.stored.document import Value, require_stored
 from seqlang_std.models.pauli_file import Pauli, Terms
 
 
@@ -27,7 +27,8 @@ class StoredModel(Model):
     terms: Terms = attrs.field(repr=False)
 
     def __str__(self) -> str:
-        return f"{self.label} (as stored, on {self.sites.size} qubit{'s' * (self.sites.size != 1)})"
+        qubits = "1 qubit" if self.sites.size == 1 else f"{self.sites.size} qubits"
+        return f"{self.label} (as stored, on {qubits})"
 
     def layout(self) -> Graph:
         return self.sites
@@ -39,6 +40,7 @@ class StoredModel(Model):
 def written_model(model: Model) -> dict[str, object]:
     """A model's record. An infinite lattice gives the Hamiltonian of its usual sample."""
     graph, parts = model.graph(), list[dict[str, object]]()
+    require_stored(graph, "colours bonds lattice")  # the name of the model restores its lattice
     for part in model.parts if isinstance(model, ModelSum) else (model,):
         if isinstance(part, Pauli):
             table = {"qubits": part.size, "terms": _written_terms(part.terms)}
@@ -58,7 +60,7 @@ def _written_terms(terms: Iterable[tuple[PauliString, float]]) -> list[tuple[str
 
 
 def read_model(value: Value, context: Context) -> Model:
-    """The model of that name if it still has the stored Hamiltonian, and otherwise that."""
+    """The model of the stored name if its Hamiltonian is unchanged, or else a `StoredModel`."""
     value.only("parts colours bonds terms")
     colours = tuple(colour.integer(10) for colour in value["colours"].items())
     parts = [_part(part) for part in value["parts"].items()]
@@ -109,6 +111,7 @@ def _terms(value: Value, size: int) -> Terms:
 
 
 def _same(a: System, b: System) -> bool:
+    """Whether two systems agree, but for the last digits of their coefficients."""
     return (a.qubits, a.groups, a.terms.keys()) == (b.qubits, b.groups, b.terms.keys()) and all(
         math.isclose(value, b.terms[string], rel_tol=1e-13) for string, value in a.terms.items()
     )

@@ -1,12 +1,13 @@
 """The stored schedule, as schedule.schema.json describes it.
 
 A change to what is written takes a new `VERSION`, and every earlier version must still be read.
+A pulse's `span`, its place in the source text, is the one field that is left out on purpose.
 """
 
 from __future__ import annotations
 
 import json
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from seqlang import (
@@ -30,18 +31,20 @@ from seqlang import (
 from seqlang.registry.formats import InputFile
 from seqlang.results.export import Export
 from seqlang_std.formats.stored import NAME, VERSION
-from seqlang_std.formats.stored.document import Value
+from seqlang_std.formats.stored.document import Value, document_text, require_stored
 from seqlang_std.formats.stored.models import read_model, written_model
 from seqlang_std.formats.stored.shapes import read_shape, written_shape
 
-_MARKS = ("reversed", "negated", "timed")
+_FLAGS = ("reversed", "negated", "timed")
 
 
 def write(schedule: Schedule) -> Export:
+    """The whole schedule, exact and folded, with its shapes and model. It serves as a SOURCE."""
+    require_stored(schedule, "root model tau")
     groups: dict[Group, int] = {}
     shapes: dict[Shape, tuple[int, dict[float, None]]] = {}
     nodes: dict[str, int] = {}
-    done: dict[Hashable, int] = {}
+    done: dict[int, int] = {}
 
     def record(node: Node) -> dict[str, object]:
         if isinstance(node, Delay):
@@ -49,8 +52,10 @@ def write(schedule: Schedule) -> Export:
         if isinstance(node, Repeat):
             return {"type": "repeat", "body": index(node.body), "count": node.count}
         if not isinstance(node, Pulse):
-            kind = "parallel" if isinstance(node, Parallel) else "series"
-            return {"type": kind, "parts": list(map(index, node.parts))}
+            node_type = "parallel" if isinstance(node, Parallel) else "series"
+            return {"type": node_type, "parts": list(map(index, node.parts))}
+        require_stored(node, f"angle phase axis duration shape group {' '.join(_FLAGS)} span")
+        require_stored(node.group, "name sites")
         shape, angles = shapes.setdefault(node.shape, (len(shapes), {}))
         angles[node.angle] = None
         return {
@@ -61,7 +66,7 @@ def write(schedule: Schedule) -> Export:
             "duration": str(node.duration),
             "shape": shape,
             "group": groups.setdefault(node.group, len(groups)),
-            **{mark: True for mark in _MARKS if getattr(node, mark)},
+            **{flag: True for flag in _FLAGS if getattr(node, flag)},
         }
 
     def index(node: Node) -> int:
@@ -87,7 +92,7 @@ def write(schedule: Schedule) -> Export:
         "shapes": [json.dumps(written_shape(s, angles)) for s, (_, angles) in shapes.items()],
         "nodes": list(nodes),
     }
-    content = _document(head, lists)
+    content = document_text(head, lists)
     if len(content) > limits.DATA_BYTES:
         raise LimitError(
             f"this would be larger than the {limits.DATA_BYTES:,} bytes that can be read again",
@@ -97,14 +102,8 @@ def write(schedule: Schedule) -> Export:
     return Export(content, facts, model=None if schedule.model is None else str(schedule.model))
 
 
-def _document(head: Mapping[str, object], lists: Mapping[str, Sequence[str]]) -> str:
-    """JSON with a line for each item, so that it reads and compares well."""
-    entries = [f' "{key}": {json.dumps(value)}' for key, value in head.items()]
-    entries += [f' "{key}": [\n  ' + ",\n  ".join(lines) + "\n ]" for key, lines in lists.items()]
-    return "{\n" + ",\n".join(entries) + "\n}\n"
-
-
 def read(file: InputFile, context: Context) -> Schedule:
+    """The schedule in a stored file, of this or any earlier version."""
     whole = Value(file.json, file.name)
     if (version := whole["version"].integer(10**9, 1)) > VERSION:
         raise FileError(
@@ -112,7 +111,7 @@ def read(file: InputFile, context: Context) -> Schedule:
             hint="upgrade seqlang",
         )
     whole.only("$schema format version tau duration pulse_count model root groups shapes nodes")
-    tau = None if whole["tau"].held is None else whole["tau"].rational()
+    tau = None if whole["tau"].content is None else whole["tau"].rational()
     if tau == 0:
         raise whole["tau"].damaged("must be positive")
     context = Context(context.registry, tau)
@@ -130,13 +129,13 @@ def read(file: InputFile, context: Context) -> Schedule:
     totals = whole["duration"].rational(), whole["pulse_count"].integer(limits.REPEATS + 1)
     if totals != (root.duration, root.pulse_count):
         raise whole["nodes"].damaged("do not add up to its `duration` and `pulse_count`")
-    model = None if whole["model"].held is None else read_model(whole["model"], context)
+    model = None if whole["model"].content is None else read_model(whole["model"], context)
     return Schedule(root, model, tau)
 
 
 def _group(value: Value) -> Group:
     name, sites = value.only("name sites")["name"].text(), value["sites"]
-    if sites.held is None:
+    if sites.content is None:
         return Group(name)
     if not sites.items():
         raise sites.damaged("is empty")
@@ -146,22 +145,22 @@ def _group(value: Value) -> Group:
 def _node(
     value: Value, earlier: Sequence[Node], shapes: Sequence[Shape], groups: Sequence[Group]
 ) -> Node:
-    kind = value["type"].choice("pulse", "delay", "series", "parallel", "repeat")
-    if kind == "delay":
+    node_type = value["type"].choice("pulse", "delay", "series", "parallel", "repeat")
+    if node_type == "delay":
         return Delay(value.only("type duration")["duration"].rational())
-    if kind == "repeat":
+    if node_type == "repeat":
         body = value.only("type body count")["body"].pick(earlier)
         return repeated(body, value["count"].integer(limits.REPEATS + 1))
-    if kind != "pulse":
+    if node_type != "pulse":
         parts = tuple(part.pick(earlier) for part in value.only("type parts")["parts"].items())
-        if kind == "parallel" and not parts:
+        if node_type == "parallel" and not parts:
             raise value["parts"].damaged("is empty")
-        return together(parts) if kind == "parallel" else Series(parts)
-    value.only(f"type angle phase axis duration shape group {' '.join(_MARKS)}")
+        return together(parts) if node_type == "parallel" else Series(parts)
+    value.only(f"type angle phase axis duration shape group {' '.join(_FLAGS)}")
     angle, shape = value["angle"].number(0), value["shape"].pick(shapes)
     if angle:
         shape.check(angle)
-    marks: dict[str, Any] = {mark: value.flag(mark) for mark in _MARKS}
+    flags: dict[str, Any] = {flag: value.flag(flag) for flag in _FLAGS}
     return Pulse(
         angle,
         value["phase"].number(),
@@ -169,5 +168,5 @@ def _node(
         value["duration"].rational(),
         value["group"].pick(groups),
         value["axis"].choice("xy", "+z", "-z"),
-        **marks,
+        **flags,
     )

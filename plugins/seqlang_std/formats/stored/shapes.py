@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable
-from typing import Any, get_args
+from typing import get_args
 
 import attrs
 import numpy as np
@@ -18,10 +18,9 @@ from seqlang.numerics.arrays import Real
 from seqlang.numerics.quadrature import gauss_rule, panel_points
 from seqlang_std.common.mode import Mode
 from seqlang_std.formats.importing.sampled_shape import SampledShape, Scaling, packed, unpacked
-from seqlang_std.formats.stored.document import Value
+from seqlang_std.formats.stored.document import Value, require_stored
 
-# Machines differ by less than this, as a fraction of the peak, when they polish one shape.
-_SAME = 1e-11
+_SAME = 1e-11  # of the peak: a designed pulse differs by less than this from machine to machine
 _SUFFIX = " (as stored)"
 _SCALABLE = (FourierWaveform, PiecewiseWaveform)
 
@@ -52,7 +51,7 @@ class StoredShape(Shape):
 
 
 def _played(shape: Shape, angle: float) -> Waveform:
-    """The waveform as the numerics get it: cached, and with a plugin's faults named."""
+    """The waveform as a solver gets it: cached, and with errors that name a faulty plugin."""
     made = pulse(angle, 0.0, shape)
     return TimedPulse(made.duration, made).waveform
 
@@ -60,6 +59,7 @@ def _played(shape: Shape, angle: float) -> Waveform:
 def written_shape(shape: Shape, angles: Iterable[float]) -> dict[str, object]:
     """A shape's record, for the angles at which it is played."""
     if isinstance(shape, SampledShape):
+        require_stored(shape, "widths x y z made_for slots scaling stated rigid label natural_mode")
         samples = {
             **{key: unpacked(getattr(shape, key)) for key in ("widths", "x", *shape.axes[1:])},
             "angle": shape.made_for,
@@ -85,9 +85,9 @@ def written_shape(shape: Shape, angles: Iterable[float]) -> dict[str, object]:
 
 def _scaled(waveform: Waveform, factor: float) -> Waveform:
     if isinstance(waveform, FourierWaveform):
-        return FourierWaveform(tuple(factor * a for a in waveform.coefficients))
+        return attrs.evolve(waveform, coefficients=tuple(factor * a for a in waveform.coefficients))
     assert isinstance(waveform, PiecewiseWaveform)
-    return PiecewiseWaveform(waveform.breaks, factor * waveform.series)
+    return attrs.evolve(waveform, series=factor * waveform.series)
 
 
 def _form(waveform: Waveform, shape: Shape) -> dict[str, object]:
@@ -96,15 +96,12 @@ def _form(waveform: Waveform, shape: Shape) -> dict[str, object]:
     if isinstance(waveform, FourierWaveform):
         return {"type": "fourier", "coefficients": list(map(float, waveform.coefficients))}
     if isinstance(waveform, SampledWaveform):
-        return {
-            "type": "steps",
-            "edges": waveform.breaks.tolist(),
-            "rows": waveform.fields.tolist(),
-        }
+        edges, rows = waveform.breaks.tolist(), waveform.fields.tolist()
+        return {"type": "steps", "edges": edges, "rows": rows}
     if isinstance(waveform, AxisWaveform):
         if not isinstance(waveform, PiecewiseWaveform):
-            turn = float(waveform.angle_at(np.array(1.0)))
-            waveform = scaled_envelope(waveform.rate, turn, str(shape))
+            angle = float(waveform.angle_at(np.array(1.0)))
+            waveform = scaled_envelope(waveform.rate, angle, str(shape))
         edges, rows = waveform.breaks.tolist(), waveform.series.tolist()
         return {"type": "chebyshev", "edges": edges, "rows": rows}
     raise ArgumentError(
@@ -116,6 +113,7 @@ def _form(waveform: Waveform, shape: Shape) -> dict[str, object]:
 
 
 def _same(a: Waveform, b: Waveform, tolerance: float) -> bool:
+    """Whether two fields agree to `tolerance` of the peak, at about 64 points or more."""
     if isinstance(a, DeltaWaveform) or isinstance(b, DeltaWaveform):
         return a == b
     edges = np.union1d(a.edges, b.edges)
@@ -125,7 +123,7 @@ def _same(a: Waveform, b: Waveform, tolerance: float) -> bool:
 
 
 def read_shape(value: Value, context: Context) -> Shape:
-    """The shape of that name if it still has the stored waveforms, and otherwise those."""
+    """The shape of the stored name if its waveforms are unchanged, or else a `StoredShape`."""
     name = value["name"].text()
     if "samples" in value:
         return _sampled(value.only("name samples")["samples"], name)
@@ -135,7 +133,7 @@ def read_shape(value: Value, context: Context) -> Shape:
         read.append((angle := form["angle"].number(1e-300), _waveform(form, angle, read)))
     stored = StoredShape(
         name,
-        json.dumps(forms.held),
+        json.dumps(forms.content),
         value["symmetric"].of_type(bool, "true or false"),
         value["axes"].choice("x", "xy", "xyz"),
         dict(read),
@@ -150,12 +148,12 @@ def read_shape(value: Value, context: Context) -> Shape:
 
 
 def _waveform(form: Value, angle: float, earlier: list[tuple[float, Waveform]]) -> Waveform:
-    kind = form["type"].choice("delta", "fourier", "chebyshev", "steps", "scaled")
-    if kind == "delta":
+    form_type = form["type"].choice("delta", "fourier", "chebyshev", "steps", "scaled")
+    if form_type == "delta":
         return DeltaWaveform(form["turn"].number())
-    if kind == "fourier":
+    if form_type == "fourier":
         return FourierWaveform(tuple(form["coefficients"].numbers()))
-    if kind == "scaled":
+    if form_type == "scaled":
         at, original = form["of"].pick(earlier)
         if not (isinstance(original, _SCALABLE) and angle / at < 1e100):
             raise form["of"].damaged("cannot be scaled")
@@ -164,9 +162,11 @@ def _waveform(form: Value, angle: float, earlier: list[tuple[float, Waveform]]) 
     edges: Real = np.array(form["edges"].numbers(len(rows) + 1))
     if (edges[0], edges[-1]) != (0, 1) or not (np.diff(edges) > 0).all():
         raise form["edges"].damaged("must rise from 0 to 1")
-    width = 3 if kind == "steps" else len(rows[0].numbers())
+    width = 3 if form_type == "steps" else len(rows[0].numbers())
     table = np.array([row.numbers(width) for row in rows])
-    return SampledWaveform(edges, table) if kind == "steps" else PiecewiseWaveform(edges, table)
+    return (
+        SampledWaveform(edges, table) if form_type == "steps" else PiecewiseWaveform(edges, table)
+    )
 
 
 def _sampled(value: Value, name: str) -> SampledShape:
@@ -174,15 +174,13 @@ def _sampled(value: Value, name: str) -> SampledShape:
     widths = value["widths"].numbers()
     if min(widths) < 0 or not math.isclose(math.fsum(widths), 1):
         raise value["widths"].damaged("must be fractions that add up to 1")
-    fields: dict[str, Any] = {
-        key: packed(
-            value[key].numbers(len(widths)) if key == "x" or key in value else [0.0] * len(widths)
-        )
-        for key in "xyz"
-    }
+    x, zeros = value["x"].numbers(len(widths)), [0.0] * len(widths)
+    y, z = (value[key].numbers(len(widths)) if key in value else zeros for key in "yz")
     return SampledShape(
         packed(widths),
-        **fields,
+        packed(x),
+        packed(y),
+        packed(z),
         made_for=value["angle"].number(1e-100),
         slots=value["duration"].rational(),
         scaling=value["scaling"].choice(*get_args(Scaling)),

@@ -1,4 +1,4 @@
-"""The self-refocusing shapes: the paper's, and those designed for this project."""
+"""The self-refocusing shapes: those of Pryadko and Sengupta, Sec. III B, and more like them."""
 
 from __future__ import annotations
 

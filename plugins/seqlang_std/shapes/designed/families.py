@@ -62,9 +62,17 @@ def branches(name: str, folder: Path = FOLDER) -> tuple[Branch, ...]:
 
 @functools.lru_cache(maxsize=4096)
 def family_waveform(shape: SelfRefocusing, angle: float) -> FourierWaveform:
-    """The pulse that turns by `angle`. It meets the shape's conditions to rounding."""
+    """V(t) = W sum A_m cos(m W t), W = 2 pi/tau, with A_0 = angle / 2 pi.
+
+    Args:
+        shape: Gives the conditions (Pryadko and Sengupta, Sec. III A), which hold to rounding.
+        angle: In radians.
+
+    Returns:
+        The waveform with the coefficients A_0 ... A_M.
+    """
     shape.check(angle)
-    degrees = math.degrees(angle) - 1e-9
+    degrees = math.degrees(angle) - 1e-9  # so that rounding cannot leave the last branch
     branch = next((branch for branch in branches(shape.name) if degrees <= branch.until), None)
     pulse = None if branch is None else branch.row(angle)
     if branch is not None and pulse is None:

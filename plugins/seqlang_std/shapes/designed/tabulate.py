@@ -17,13 +17,14 @@ from seqlang import AnalysisError
 from seqlang.control.pulse_design import PulseProblem, best_pulse, improved, merit_of
 from seqlang.control.self_refocusing import polished
 from seqlang.numerics.arrays import Real
+from seqlang_std.formats.stored.document import document_text
 from seqlang_std.shapes.designed import SelfRefocusing
 from seqlang_std.shapes.designed.families import VERSION, Branch
 from seqlang_std.shapes.published import PUBLISHED
 
-STEP, LAST = 10, 720
-_ANCHORS = (90, 180, 360)
-_SEARCH_EVERY = 30
+STEP, LAST = 10, 720  # degrees between rows, and of the last row
+_ANCHORS = (90, 180, 360)  # degrees at which a table must hold the published or the best pulse
+_SEARCH_EVERY = 30  # degrees between fresh searches for other families
 # Branches change this many degrees past a row, at an angle that nobody writes: rounding in a common
 # angle must never choose between two different pulses.
 _CHANGE = 3.7
@@ -61,7 +62,7 @@ def _best(shape: SelfRefocusing, degrees: int, harmonics: int) -> Real | None:
 
 
 def _anchor(shape: SelfRefocusing, degrees: int) -> Real:
-    """The paper's pulse if there is one, or else what `seqlang design` gives."""
+    """The pulse of Pryadko and Sengupta, Table I (Sec. III B), or else the best that is found."""
     printed = PUBLISHED.get((shape.name, degrees))
     if printed is None:
         pulse = _best(shape, degrees, shape.harmonics)
@@ -93,6 +94,7 @@ def _followed(shape: SelfRefocusing, start: int, pulse: Real, anchors: Family, l
 
 
 def _moved(shape: SelfRefocusing, pulse: Real, degrees: int) -> Real | None:
+    """The next pulse of a family, reached in four steps of the angle; None if the family ends."""
     for turns in np.linspace(pulse[0], degrees / 360, 5)[1:]:
         nearby = polished(np.array([turns, *pulse[1:]]), shape.conditions())
         if nearby is None:
@@ -102,7 +104,7 @@ def _moved(shape: SelfRefocusing, pulse: Real, degrees: int) -> Real | None:
 
 
 def _joined(shape: SelfRefocusing, first: Real, second: Real) -> bool:
-    """Whether interpolation between two rows stays beside exact pulses."""
+    """Whether five pulses interpolated between two rows each lie near an exact pulse."""
     guesses = np.linspace(first, second, 7)[1:-1]
     return all(_same(guess, polished(guess, shape.conditions())) for guess in guesses)
 
@@ -138,11 +140,10 @@ def table_text(shape: SelfRefocusing, table: Sequence[Branch]) -> str:
         "rows": "A_0 ... A_M of V = W sum A_m cos(m W t), W = 2 pi/tau; A_0 is the angle in turns",
         "made_by": "python -m seqlang_std.data",
     }
-    lines = [f" {json.dumps(key)}: {json.dumps(value)}," for key, value in head.items()]
     parts = [
-        f'  {{"until": {branch.until:g}, "pulses": [\n'
+        f'{{"until": {branch.until:g}, "pulses": [\n'
         + ",\n".join(f"   {json.dumps(row)}" for row in branch.pulses.tolist())
         + "\n  ]}"
         for branch in table
     ]
-    return "\n".join(["{", *lines, ' "branches": [', ",\n".join(parts), " ]", "}", ""])
+    return document_text(head, {"branches": parts})

@@ -6,11 +6,13 @@ import itertools
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 from seqlang import FileError, LimitError
 from seqlang.files.tables import Row, TextTable, is_number
+from seqlang_std.spectra.measured import units
 from seqlang_std.spectra.measured.units import Unit, density_unit, frequency_unit, unit_in
 
 _MOST_ROWS = 200_000
@@ -22,22 +24,32 @@ _OVER_TWO_PI = re.compile(r"/\s*\(?2\s*\*?\s*(pi|π)\)?", re.IGNORECASE)
 _LOGARITHM = re.compile(r"(?<![a-z])(log|lg|ln|db[cmv]?)(?![a-z])", re.IGNORECASE)
 _SCALED = re.compile(r"(?<![a-z_0-9])[0-9][0-9.e^+-]*\s*(pi|π)?[\s*×x(\[]*$", re.IGNORECASE)
 _EXAMPLE = "frequency (Hz),one-sided PSD (Hz^2/Hz)"
+_HOW_TO_STATE = {
+    "the unit of the frequency": 'label it `frequency (Hz)`, or add `frequency_unit="Hz"`; '
+    f"use {units.FREQUENCY_UNITS}",
+    "the unit of the density": 'label it `PSD (Hz^2/Hz)`, or add `density_unit="Hz^2/Hz"`; '
+    f"use {units.DENSITY_UNITS}",
+    "whether the density is one- or two-sided": "write `one-sided` or `two-sided` in the header, "
+    "or add `sides=one` or `sides=two`",
+}
 
 
 @attrs.frozen
-class Sheet:
-    """Rising `frequencies` and their `values` as written, and what the `header` says of them."""
+class PsdFile:
+    """A power spectral density as written: rising `frequencies`, their `values`, and the units."""
 
     frequencies: tuple[float, ...]
     values: tuple[float, ...]
-    header: Row
-    frequency_unit: Unit | None
-    density_unit: Unit | None
-    sides: str | None
+    frequency_unit: Unit
+    density_unit: Unit
+    sides: str
 
 
-def read_sheet(path: Path) -> Sheet:
-    """The rows of numbers in a file, below any title and header."""
+def read_psd_file(path: Path, *options: Unit | str | None) -> PsdFile:
+    """The rows of numbers in a file, below any title and header.
+
+    `options` are the user's unit of frequency, unit of density and sides, or None for each.
+    """
     table = TextTable.read(path)
     first = _first_data_row(table.rows)
     rows = table.rows[first:]
@@ -56,19 +68,30 @@ def read_sheet(path: Path) -> Sheet:
     header = above[-1] if above else rows[0]
     width = max(2, len(rows[0].cells))
     labels = _header(above, width)
-    across, down = _columns(labels, header)
+    f_column, s_column = _columns(labels, header)
     for row in rows:
         if len(row.cells) > width:
             raise row.error(
                 f"this row has {len(row.cells)} cells, where {width} are expected",
                 "with decimal commas, part the cells by semicolons",
             )
-    points = [(table.number(row, across), table.number(row, down)) for row in rows]
-    _check_points(points, rows, across, down)
+    points = [(table.number(row, f_column), table.number(row, s_column)) for row in rows]
+    _check_points(points, rows, f_column, s_column)
     _refuse_cut_number(rows)
     frequencies, values = zip(*sorted(points), strict=True)
-    units = _units(labels[across], labels[down], header)
-    return Sheet(frequencies, values, header, *units, _sides(above))
+    stated = (*_units(labels[f_column], labels[s_column], header), _sides(above))
+    settings = zip(_HOW_TO_STATE, stated, options, strict=True)
+    return PsdFile(frequencies, values, *(_settled(header, *setting) for setting in settings))
+
+
+def _settled(header: Row, what: str, stated: object, given: object) -> Any:
+    """What the header states or an option gives. One must, and the two must not disagree."""
+    if stated is None and given is None:
+        raise header.error(f"the file does not say beyond doubt {what}", _HOW_TO_STATE[what])
+    if None not in (stated, given) and stated != given:
+        hint = "leave out the option, or correct the header"
+        raise header.error(f"the header and the option disagree on {what}", hint)
+    return stated or given
 
 
 def _first_data_row(rows: Sequence[Row]) -> int:
@@ -106,11 +129,11 @@ def _columns(labels: Sequence[str], header: Row) -> tuple[int, int]:
     densities = [k for k, label in enumerate(plain) if unit_in(label, density_unit)[1]]
     others = [k for k in range(len(labels)) if k not in densities]
     named = [k for k in others if _FREQUENCY.search(plain[k]) and not _DENSITY.search(plain[k])]
-    across = named or [k for k in others if unit_in(plain[k], frequency_unit)[1]]
+    f_column = named or [k for k in others if unit_in(plain[k], frequency_unit)[1]]
     if len(labels) == 2:
         return (1, 0) if named == [1] or densities == [0] else (0, 1)
-    if len(across) == len(densities) == 1:
-        return across[0], densities[0]
+    if len(f_column) == len(densities) == 1:
+        return f_column[0], densities[0]
     raise header.error(
         f"the rows have {len(labels)} cells, and no header marks one frequency and one density",
         f"keep two columns, or label them as in `{_EXAMPLE}`; with decimal commas, part the "
@@ -118,12 +141,13 @@ def _columns(labels: Sequence[str], header: Row) -> tuple[int, int]:
     )
 
 
-def _units(across: str, down: str, header: Row) -> tuple[Unit | None, Unit | None]:
-    across = _OVER_TWO_PI.sub("", across) if (cycles := _OVER_TWO_PI.search(across)) else across
-    name, frequency = unit_in(across, frequency_unit)
-    down = re.sub(r"[(\[]\s*[)\]]", "", _SIDES.sub("", down)).strip()
-    density = unit_in(down, density_unit)[1]
-    for label, parse in ((across, frequency_unit), (down, density_unit)):
+def _units(f_label: str, s_label: str, header: Row) -> tuple[Unit | None, Unit | None]:
+    """The units in the labels of the frequency f and the density S; None where in doubt."""
+    f_label, cycles = _OVER_TWO_PI.subn("", f_label)
+    name, frequency = unit_in(f_label, frequency_unit)
+    s_label = re.sub(r"[(\[]\s*[)\]]", "", _SIDES.sub("", s_label)).strip()
+    density = unit_in(s_label, density_unit)[1]
+    for label, parse in ((f_label, frequency_unit), (s_label, density_unit)):
         readings = (unit_in(text, parse) for text in (label, label.rstrip(")]")))
         if _LOGARITHM.search(label) or any(unit and _SCALED.search(x) for x, unit in readings):
             raise header.error(
@@ -152,7 +176,7 @@ def _sides(above: Sequence[Row]) -> str | None:
 
 
 def _check_points(
-    points: Sequence[tuple[float, float]], rows: Sequence[Row], across: int, down: int
+    points: Sequence[tuple[float, float]], rows: Sequence[Row], f_column: int, s_column: int
 ) -> None:
     seen: dict[float, int] = {}
     for (frequency, value), row in zip(points, rows, strict=True):
@@ -160,22 +184,22 @@ def _check_points(
             raise row.error(
                 "this frequency is negative",
                 "a classical spectrum is even: keep the rows from 0 up, and call them two-sided",
-                across,
+                f_column,
             )
         if value < 0:
             raise row.error(
-                "a density cannot be negative", "convert decibels to plain values", down
+                "a density cannot be negative", "convert decibels to plain values", s_column
             )
         if seen.setdefault(frequency, row.line.line) != row.line.line:
             raise row.error(
                 f"this frequency is also on line {seen[frequency]}",
                 "give each frequency once, with enough digits to tell it from its neighbours",
-                across,
+                f_column,
             )
 
 
 def _refuse_cut_number(rows: Sequence[Row]) -> None:
-    """`1.250e-1` at the end of a column of `1.250e-12` is a file cut short, and a huge error."""
+    """Refuse `1.250e-1` at the end of a column of `1.250e-12`: the file was cut in a number."""
     *others, last = (
         re.sub(r"\d", "0", row.cells[-1].lower().replace("+", "-").replace(",", "."))
         for row in rows[-20:]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
-from typing import TypeVar
 
 import attrs
 
-U = TypeVar("U")
+FREQUENCY_UNITS = "Hz, kHz, MHz, GHz, mHz, rad/s or rad/slot"
+DENSITY_UNITS = "Hz^2/Hz, Hz/sqrt(Hz), rad^2/s, rad^2/slot or, for amplitude noise, 1/Hz"
 
 _RATE = r"[mMkKgG]?[hH][zZ]|(?i:rad/(?:[muμn]?s|sec|slot))"
 _TERM = rf"\(?({_RATE})\)?"
@@ -37,7 +37,7 @@ class Unit:
 
 
 def frequency_unit(text: str) -> Unit | None:
-    """Hertz with its prefixes, or radians per time. `MHZ` and `mhz` may be milli or mega: None."""
+    """Hertz with its prefixes, or radians per time. None for the ambiguous `MHZ` and `mhz`."""
     plain = "".join(text.replace("µ", "μ").split())
     if hertz := _HERTZ.get(plain) or _HERTZ.get(plain.lower()):
         return Unit(text, math.tau * hertz, 1)
@@ -48,7 +48,7 @@ def frequency_unit(text: str) -> Unit | None:
 
 
 def density_unit(text: str) -> Unit | None:
-    """noise^2 / bandwidth or noise / sqrt(bandwidth), taken at its word.
+    """noise^2 / bandwidth or noise / sqrt(bandwidth), read literally.
 
     The variance is the integral of the density over the frequency in that unit of bandwidth.
     `rad^2/s` is (rad/s)^2 per hertz, and so `rad^2/slot` and `slots` are seqlang's own S.
@@ -70,13 +70,13 @@ def density_unit(text: str) -> Unit | None:
     return Unit(text, factor, seconds, root=match.re is _ROOT, relative=not match[1])
 
 
-def unit_in(label: str, parse: Callable[[str], U | None]) -> tuple[str, U | None]:
+def unit_in(label: str, parse: Callable[[str], Unit | None]) -> tuple[str, Unit | None]:
     """The name and the unit of a label such as `f (Hz)`, `f [Hz]`, `f/Hz`, `f in Hz` or `f_Hz`."""
     label = label.strip(" ,;:\"'")[-200:]
     for start in (0, *(mark.end() for mark in re.finditer(r"[ _/]|(?=[(\[])", label))):
         rest = label[start:].strip()
         bracketed = rest[:1] + rest[-1:] in ("()", "[]")
-        for text in (rest[1:-1].strip(" ,;"), rest)[not bracketed :]:
+        for text in (rest[1:-1].strip(" ,;"), rest) if bracketed else (rest,):
             if (unit := parse(text)) is not None:
                 return label[:start], unit
     return label, None

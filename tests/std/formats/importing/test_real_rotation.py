@@ -8,7 +8,7 @@ import pytest
 from support import refusal, run
 
 import seqlang
-from seqlang_std.common.rotation_check import departure_notes
+from seqlang_std.common.rotation_check import rotation_notes
 
 HEADER = "duration (slots),I (rad/slot),Q (rad/slot),detuning (rad/slot)\n"
 
@@ -49,7 +49,7 @@ def test_a_closed_cycle_is_named_and_has_no_band(saved):
 
 def test_a_schedule_gets_one_note_for_each_pulse_that_is_not_as_written(saved):
     def notes(shape, text="(X Y !X)^1000000"):
-        return departure_notes(seqlang.compile(text, shape=shape))
+        return rotation_notes(seqlang.compile(text, shape=shape))
 
     (note,) = notes(saved(turn(180, [0, 1, 0])))
     assert "pulse.txt" in note
