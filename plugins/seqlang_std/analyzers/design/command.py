@@ -8,14 +8,7 @@ from pathlib import Path
 
 import attrs
 
-from seqlang import (
-    AnalysisError,
-    Angle,
-    ArgumentError,
-    Context,
-    Progress,
-    SeqlangError,
-)
+from seqlang import AnalysisError, Angle, ArgumentError, Context, Progress, SeqlangError
 from seqlang.control.pulse_design import Objective, PulseProblem, best_pulse, cost_of, leanest_pulse
 from seqlang.control.self_refocusing import Conditions
 from seqlang_std.analyzers.design.result import DesignResult, require_replaceable

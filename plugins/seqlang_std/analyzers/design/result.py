@@ -8,10 +8,7 @@ from pathlib import Path
 
 import attrs
 
-from seqlang import (
-    FileError,
-    Report,
-)
+from seqlang import FileError, Report
 from seqlang.files.atomic import write_atomically
 from seqlang_std.analyzers.shape.result import ShapeResult
 from seqlang_std.formats.importing.saved_design import HEADER

@@ -9,11 +9,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from seqlang import (
-    Report,
-    Result,
-    Table,
-)
+from seqlang import Report, Result, Table
 from seqlang_std.common.plots import draw_strings
 
 if TYPE_CHECKING:

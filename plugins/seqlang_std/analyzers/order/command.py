@@ -5,13 +5,7 @@ from __future__ import annotations
 import itertools
 from typing import TYPE_CHECKING, Literal
 
-from seqlang import (
-    ArgumentError,
-    Model,
-    Schedule,
-    bound_system,
-    limits,
-)
+from seqlang import ArgumentError, Model, Schedule, bound_system, limits
 from seqlang.control.rotations import closes, net_rotations
 from seqlang.systems.pauli import pauli_label
 from seqlang_std.analyzers.order import series

@@ -8,11 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import attrs
 
-from seqlang import (
-    Report,
-    Result,
-    Table,
-)
+from seqlang import Report, Result, Table
 from seqlang_std.analyzers.order.plot import draw_norms
 from seqlang_std.common.plots import draw_strings
 

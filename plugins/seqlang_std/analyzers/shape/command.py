@@ -12,10 +12,7 @@ from seqlang.control import su2
 from seqlang.control.shape_parameters import SampledField, sampled_field, shape_parameters
 from seqlang.control.waveform import DeltaWaveform, FourierWaveform
 from seqlang.numerics.arrays import Complex, Real
-from seqlang_std.analyzers.shape.result import (
-    ZERO,
-    ShapeResult,
-)
+from seqlang_std.analyzers.shape.result import ZERO, ShapeResult
 from seqlang_std.common.bloch import band_of, bloch_path, offset_response
 from seqlang_std.common.gates import rotation_text
 from seqlang_std.common.mode import Mode, usual_mode

@@ -9,11 +9,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from seqlang import (
-    Report,
-    Result,
-    Table,
-)
+from seqlang import Report, Result, Table
 from seqlang.numerics.arrays import Real
 from seqlang_std.analyzers.sweep import plot
 
