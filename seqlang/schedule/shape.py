@@ -62,3 +62,8 @@ class Shape(Named):
     def stretches(self) -> bool:
         """Whether a pulse may be given another duration, which scales its amplitude inversely."""
         return True
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences to show with any result, such as a length or field that was assumed."""
+        return ()
