@@ -56,7 +56,7 @@ def rms_norms(terms: Complex) -> Real:
 
 def _step_error(step: Step, system: System, order: int, mesh: Mesh) -> Real:
     """A small share of (|H| t)^k / k!, which the terms of a step would be if nothing cancelled."""
-    phase = system.strength * step.duration
+    phase = math.hypot(*map(abs, system.terms.values())) * step.duration  # they may be complex
     shares = [_ROUNDING, _ROUNDING + min(mesh.error, 64 * EPS), *[_ROUNDING + mesh.error] * order]
     return np.array([shares[k] * phase**k / math.factorial(k) for k in range(order + 1)])
 

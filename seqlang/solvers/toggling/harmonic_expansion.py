@@ -44,7 +44,8 @@ _SWAPPED = {"X": "Z", "Y": "Y", "Z": "X"}
 
 def is_real(terms: PauliSum) -> bool:
     """Whether the matrix of a Pauli sum is real."""
-    return all([letter for _, letter in string].count("Y") % 2 == 0 for string in terms)
+    even = ([letter for _, letter in string].count("Y") % 2 == 0 for string in terms)
+    return all(even) and not any(value.imag for value in terms.values())
 
 
 def is_about_x(drive: Drive) -> bool:
@@ -86,7 +87,7 @@ class HarmonicExpansion:
         for string, value in system.terms.items():
             flip = any(site in signs and letter == "Y" for site, letter in string)
             swapped = tuple((s, _SWAPPED[letter] if s in signs else letter) for s, letter in string)
-            terms[swapped] = step.duration * (-value if flip else value)
+            terms[swapped] = step.duration * (-value if flip else value).real
         spin, basis = np.zeros(1), np.ones((1, 1))
         for site in reversed(range(system.qubits)):
             spin = np.concatenate([spin, spin - signs.get(site, 0)])

@@ -1,22 +1,34 @@
-"""Deciding whether the terms R_k of one finite system are zero."""
+"""Deciding whether the terms R_k of one finite system are zero.
+
+A term within its numerical error is zero only if that error could not hide a real term. A real term
+may be small because it comes from a pulse between long delays, from a weak coupling beside a strong
+one, or from a short part of a long cycle. Each of these has a closer look of its own.
+"""
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
-from collections.abc import Iterator
 from typing import Any, Literal
 
 import attrs
 import numpy as np
 
-from seqlang import limits
 from seqlang.control.timeline import Timeline
 from seqlang.moved import renamed_fields
-from seqlang.numerics.arrays import Real
+from seqlang.numerics.arrays import EPS, Complex, Real
+from seqlang.solvers.toggling import exact_series
+from seqlang.solvers.toggling.cost import (
+    matrix_cost,
+    measuring_cost,
+    state_cost,
+)
 from seqlang.solvers.toggling.dyson import dyson_terms, dyson_terms_on_states, rms_norms
 from seqlang.solvers.toggling.magnus import logarithm
 from seqlang.systems.matrices import pauli_coefficients, without_bath_part
 from seqlang.systems.pauli import PauliString
+from seqlang.systems.scales import GENERIC, Scales, scales_of
 from seqlang.systems.system import System
 
 __all__ = [
@@ -38,12 +50,11 @@ CLEAR = 30.0
 # pulses, whose errors go with their own length, and with delta pulses. The faintest in the paper's
 # table is 1e-3.
 FAINT_SHAPED, FAINT_DELTA = 1e-4, 1e-2
-# A ratio that stands in no simple relation to others: the reciprocal of the plastic number.
-_GENERIC = 0.7548776662
 # Multiplications up to which matrices are preferred to random states; and at all affordable.
 _QUICK_WORK, _MOST_MATRIX_WORK = 2e8, 1e11
-_STATE_QUBITS = 16
-_TYPICAL_NODES = 64  # for one shaped pulse
+_MOST_UNFOLDED = 100_000  # steps
+_ONE_SCALE = 50.0  # the range of delays within one sequence, such as the 33 of QDD(8, 8)
+_MOST_LOGARITHM = 550.0  # sizes are capped here, so that a verdict survives at the ends of a float
 
 
 @renamed_fields(noise="error_estimate")
@@ -97,7 +108,7 @@ def faintest_terms(pulse: float | Real, delay: float | Real, order: int) -> Real
 
     Args:
         pulse: The shortest shaped pulse, which is then t, in slots; infinite if there is none.
-        delay: The t to take between delta pulses, in slots. Both may have the shape (..., 1).
+        delay: The t to take between delta pulses, in slots. Both broadcast to (..., order).
         order: The highest k.
 
     Returns:
@@ -121,58 +132,6 @@ def shortest_pulse(timeline: Timeline) -> float:
     lasting = (step for step in timeline.steps if step.duration)
     lengths = (step.duration / (d.stop - d.start) for step in lasting for d in step.drives)
     return min(lengths, default=math.inf)
-
-
-def _node_count(timeline: Timeline, order: int, *, played: bool) -> int:
-    def nodes(step_drives: object, duration: float) -> int:
-        return 1 if not duration else _TYPICAL_NODES if step_drives else order
-
-    if played:
-        return timeline.fold(lambda step: nodes(step.drives, step.duration), int.__add__)
-    return sum(nodes(step.drives, step.duration) for step in timeline.steps)
-
-
-def matrix_cost(timeline: Timeline, qubits: int, order: int) -> float:
-    """Roughly the work of R_1 ... R_K as matrices: K N^2 (nodes + K products) N.
-
-    Args:
-        timeline: The pulses.
-        qubits: The size of the system; N = 2^qubits.
-        order: K.
-
-    Returns:
-        Multiplications, of which some 3e9 take a second; infinite if out of reach.
-    """
-    if qubits > limits.DENSE_QUBITS:
-        return math.inf
-    # The constants are fitted: overheads worth 64 rows, and windows that cap a row's cost at 256.
-    solving = _node_count(timeline, order, played=False) * min(2**qubits + 64, 256)
-    joining = len(timeline.products) * (order + 3) / 2 * (2**qubits + 64)
-    return float(order * 4**qubits * (solving + joining))
-
-
-def _state_cost(timeline: Timeline, qubits: int, order: int) -> float:
-    if qubits > _STATE_QUBITS:
-        return math.inf
-    solving = _node_count(timeline, order, played=True) * min(2**qubits + 64, 256)
-    return float(order * (2 * 2**qubits * solving + 2e5 * timeline.length))
-
-
-def measuring_cost(timeline: Timeline, system: System, order: int) -> float:
-    """Roughly the work of `measure_terms`: the lesser of that with matrices and with random states.
-
-    Args:
-        timeline: The pulses.
-        system: The system. One with a bath needs matrices.
-        order: K, the highest term.
-
-    Returns:
-        Multiplications, of which some 3e9 take a second; infinite if out of reach.
-    """
-    as_matrices = matrix_cost(timeline, system.qubits, order)
-    if system.bath:
-        return as_matrices
-    return min(as_matrices, _state_cost(timeline, system.qubits, order))
 
 
 def measure_terms(
@@ -199,53 +158,194 @@ def measure_terms(
         return [Term(0.0, 0.0, 0.0)] * order
     as_matrices = matrix_cost(timeline, system.qubits, order)
     matrices = matrices or as_matrices <= max(measuring_cost(timeline, system, order), _QUICK_WORK)
+    series = _Series(timeline, system, order, tolerance, matrices)
     measured: list[Term] = []
-    for term in _terms(timeline, system, order, tolerance, matrices):
-        measured.append(term)
-        if term.verdict(tolerance) == "accepted" and not matrices:
+    for k in range(1, order + 1):
+        measured.append(series.decided(k))
+        if measured[-1].verdict(tolerance) == "accepted" and not matrices:
             if as_matrices > _MOST_MATRIX_WORK:
                 break  # the next term would need the logarithm of the series
             return measure_terms(timeline, system, order, tolerance, matrices=True)
-        if (
-            term.blind
-            and term.norm <= term.error_estimate
-            and (shorter := _with_short_delays(timeline))
-        ):
-            # R_k is a polynomial in the length of the delays: zero at a generic one, it is zero.
-            second = measure_terms(shorter, system, len(measured), tolerance)
-            seen = len(second) == len(measured) and second[-1].vanishes(tolerance)
-            measured[-1] = attrs.evolve(term, blind=not seen)
         if not measured[-1].vanishes(tolerance):
             break
     return measured
 
 
-def _terms(
-    timeline: Timeline, system: System, order: int, tolerance: float, matrices: bool
-) -> Iterator[Term]:
-    duration, longest = timeline.duration, max(step.duration for step in timeline.steps)
-    # In this unit no power of H leaves the range of a float, whatever the couplings.
-    unit = system.strength * math.sqrt(duration) * math.sqrt(longest)
-    solve = dyson_terms if matrices else dyson_terms_on_states
-    series = solve(timeline, system.scaled(1 / unit), order)
-    terms, errors = series.terms[1:], series.error_estimate[1:]
-    if matrices and tolerance:
-        # After an accepted term R_k holds its powers, which grow with repeats; ln R does not.
-        terms, errors = logarithm(series)
-    strength = system.strength / unit
-    faintest = faintest_terms(strength * shortest_pulse(timeline), strength * longest, order)
-    for k, (whole, error) in enumerate(zip(terms, errors.tolist(), strict=True), start=1):
-        term = without_bath_part(whole, system) if system.bath else whole
-        norm = float(rms_norms(term[None])[0])
-        natural = (longest / duration) ** (k / 2 - 1) / math.factorial(k)
-        # The power is capped so that a verdict survives couplings near the ends of the float range.
-        size = float(np.exp(np.clip(k * math.log(unit), -550, 550)))
-        found = Term(norm * size, error * size, norm / natural, blind=bool(error > faintest[k - 1]))
-        if matrices and norm > error and not found.vanishes(tolerance):
-            strings = pauli_coefficients(1j * term, floor=max(error, 1e-9 * norm))
-            paulis = {string: c * size / duration for string, c in strings.items() if string}
+@attrs.frozen(slots=False)
+class _Series:
+    """R_1 ... R_order of one system, and the closer looks at a term that is lost in its error."""
+
+    timeline: Timeline
+    system: System
+    order: int
+    tolerance: float
+    matrices: bool
+    is_balanced: bool = False
+
+    @functools.cached_property
+    def _longest(self) -> float:
+        return max(step.duration for step in self.timeline.steps)
+
+    @functools.cached_property
+    def _duration(self) -> float:
+        return self.timeline.duration
+
+    @functools.cached_property
+    def _unit(self) -> float:
+        """In this unit no power of H leaves the range of a float, whatever the couplings."""
+        return self.system.strength * math.sqrt(self._duration) * math.sqrt(self._longest)
+
+    @functools.cached_property
+    def _faintest(self) -> Real:
+        """The faintest real R_1 ... R_order in that unit, if the couplings are of one scale."""
+        strength, pulse = self.system.strength / self._unit, shortest_pulse(self.timeline)
+        delay = _telling_delays(self.timeline, self.order) if math.isinf(pulse) else 0.0
+        return faintest_terms(strength * pulse, strength * delay, self.order)
+
+    @functools.cached_property
+    def _scales(self) -> Scales | None:
+        return None if self.is_balanced else scales_of(self.system)
+
+    @functools.cached_property
+    def _plain(self) -> tuple[Complex, Real]:
+        return self._solved(self.system, self.order)
+
+    @functools.cached_property
+    def _generic(self) -> _Series | None:
+        """The series with scales balanced or else long delays shrunk, if it has either."""
+        if self._scales:
+            return attrs.evolve(self, system=self._scales.balanced(), is_balanced=True)
+        shorter = _with_short_delays(self.timeline)
+        return None if shorter is None else attrs.evolve(self, timeline=shorter)
+
+    @functools.cached_property
+    def _exact(self) -> list[tuple[Complex, float]]:
+        """The exact terms, up to the first that is not zero; none if they are out of reach."""
+        if not exact_series.in_reach(self.timeline, self.system, self.order):
+            return []
+        terms = exact_series.exact_terms(self.timeline, self.system, self.order)
+        return terms[: next((k for k, (x, _) in enumerate(terms, 1) if x.any()), self.order)]
+
+    def _solved(self, system: System, order: int) -> tuple[Complex, Real]:
+        """R_1 ... R_order in floats, less what acts on a bath alone, and their errors."""
+        solve = dyson_terms if self.matrices else dyson_terms_on_states
+        series = solve(self.timeline, system.scaled(1 / self._unit), order)
+        terms, errors = series.terms[1:], series.error_estimate[1:]
+        if self.matrices and self.tolerance:
+            # After an accepted term R_k holds its powers, which grow with repeats; ln R does not.
+            terms, errors = logarithm(series)
+        if system.bath:
+            terms = np.array([without_bath_part(term, system) for term in terms])
+        return terms, errors
+
+    def decided(self, k: int) -> Term:
+        """R_k, where all lower terms vanish."""
+        matrix, error = self._plain[0][k - 1], float(self._plain[1][k - 1])
+        term = self._term(k, matrix, error)
+        if term.verdict(self.tolerance) in ("real", "accepted"):
+            return term
+        # The weak couplings alone may make a term, unless `tolerance` accepts all that could hide.
+        accepted = error <= self.tolerance * self._natural(k)
+        weakest = self._scales.weakest if self._scales and not accepted else 1.0
+        term = attrs.evolve(term, blind=bool(error > self._faintest[k - 1] * weakest**k))
+        if term.vanishes(self.tolerance):
+            return term
+        # R_k is a polynomial in the scales and in the delays: zero at generic ones, it is zero.
+        if term.norm <= term.error_estimate and self._generic and self._generic._vanishes(k):
+            return attrs.evolve(term, blind=False)
+        for look in (self._scale_by_scale, self._exactly):
+            if (closer := look(k)) and closer.verdict(self.tolerance) != "unclear":
+                return closer
+        return term
+
+    def _vanishes(self, k: int) -> bool:
+        return all(self.decided(j).vanishes(self.tolerance) for j in range(1, k + 1))
+
+    def _scale_by_scale(self, k: int) -> Term | None:
+        """R_k = sum_m r^m C_m, for H_S = sum_w r^w H_w, with each C_m tested for zero by itself.
+
+        The C_m are the Fourier coefficients of R_k as r goes around the unit circle. The sum of
+        those that remain is free of the rounding of those that vanish.
+        """
+        if not (scales := self._scales):
+            return None
+        count, qubits = k * scales.depth + 1, self.system.qubits
+        cost = matrix_cost if self.matrices else state_cost
+        if count * cost(self.timeline, qubits, k) > _MOST_MATRIX_WORK:
+            return None
+        circle = np.exp(2j * np.pi * np.outer(range(count), range(scales.depth + 1)) / count)
+        solved = (self._solved(scales.with_factors(row), k) for row in circle.tolist())
+        values, errors = zip(
+            *((terms[-1].copy(), errors[-1]) for terms, errors in solved), strict=True
+        )
+        parts, error = np.fft.fft(values, axis=0) / count, float(np.mean(errors))
+        # The balanced couplings are stronger than the true ones, and so is their faintest term.
+        gain = scales.balanced().strength / self.system.strength
+        blind = bool(error > self._faintest[k - 1] * gain**k)
+        powers = np.flatnonzero(rms_norms(parts) > error)
+        if not len(powers):
+            return self._term(k, parts[0], error, blind=blind)
+        weights = scales.ratio ** (powers - powers[0])
+        error *= float(weights.sum())
+        # If the parts cancel, that is believed only where even the smallest would have shown.
+        blind |= bool(weights[-1] * rms_norms(parts)[powers[-1]] < CLEAR * error)
+        total = np.tensordot(weights, parts[powers], 1)
+        return self._term(k, total, error, powers[0] * math.log(scales.ratio), blind=blind)
+
+    def _exactly(self, k: int) -> Term | None:
+        """R_k in whole numbers. Its error is what the rounding of times and couplings can do."""
+        if k > len(self._exact):
+            return None
+        matrix, size = self._exact[k - 1]
+        if not matrix.any():
+            return self._term(k, matrix, float(self._plain[1][k - 1]))
+        other, other_size = exact_series.exact_terms(self.timeline, self.system, k, jitter=True)[-1]
+        change = other * math.exp(min(other_size - size, _MOST_LOGARITHM / 2)) - matrix
+        error = float(rms_norms(change[None])[0]) + EPS * (1 + abs(size))
+        return self._term(k, matrix, error, size - k * math.log(self._unit), blind=True)
+
+    def _natural(self, k: int) -> float:
+        """|H| T (|H| tau)^(k-1) / k!, by which a norm is made `relative`."""
+        return float((self._longest / self._duration) ** (k / 2 - 1) / math.factorial(k))
+
+    def _term(
+        self, k: int, matrix: Complex, error: float, log_factor: float = 0.0, *, blind: bool = False
+    ) -> Term:
+        """The term that is exp(`log_factor`) times `matrix`, with H in units of `_unit`."""
+        norm = float(rms_norms(matrix[None])[0])
+        size = _capped_exp(k * math.log(self._unit) + log_factor)
+        relative = norm * _capped_exp(log_factor) / self._natural(k)
+        found = Term(norm * size, error * size, relative, blind=blind)
+        if self.matrices and norm > error and not found.vanishes(self.tolerance):
+            strings = pauli_coefficients(1j * matrix, floor=max(error, 1e-9 * norm))
+            paulis = {string: c * size / self._duration for string, c in strings.items() if string}
             found = attrs.evolve(found, paulis=paulis)
-        yield found
+        return found
+
+
+def _capped_exp(x: float) -> float:
+    return math.exp(min(max(x, -_MOST_LOGARITHM), _MOST_LOGARITHM))
+
+
+def _telling_delays(timeline: Timeline, order: int) -> Real:
+    """For k = 1 ... order, the t for which t^k / k! is the faintest R_k between delta pulses.
+
+    A part of a sequence needs k delays to cancel the terms below R_k. Over a time W, none leaves
+    less than Uhrig's sequence does, which is W^k / (4^(k-1) k!). So W is that of the shortest k
+    delays in a row. Where all delays are of one scale, t is at least the longest of them.
+    """
+    k = np.arange(1, order + 1)
+    if timeline.length > _MOST_UNFOLDED:
+        delays = np.array([step.duration for step in timeline.steps if step.duration])
+        windows = k * delays.min()
+    else:
+        runs = itertools.groupby(timeline.played(), key=lambda step: bool(step.drives))
+        delays = np.array([sum(step.duration for step in run) for _, run in runs])
+        delays = delays[delays > 0]
+        windows = np.array([np.convolve(delays, np.ones(n), "valid").min() for n in k])
+    longest = delays.max() if delays.max() <= _ONE_SCALE * delays.min() else 0.0
+    times: Real = np.maximum(windows / 4 ** (1 - 1 / k), longest)
+    return times
 
 
 def _with_short_delays(timeline: Timeline) -> Timeline | None:
@@ -254,7 +354,7 @@ def _with_short_delays(timeline: Timeline) -> Timeline | None:
     delay = max((step.duration for step in timeline.steps if not step.drives), default=0.0)
     if delay < 2 * pulse:
         return None
-    factor = _GENERIC * pulse / delay
+    factor = GENERIC * pulse / delay
     steps = [
         step if step.drives else attrs.evolve(step, duration=factor * step.duration)
         for step in timeline.steps

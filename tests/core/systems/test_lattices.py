@@ -8,7 +8,7 @@ from seqlang.systems.clusters import Clusters
 from seqlang.systems.lattice import Lattice
 from seqlang_std.analyzers.order import series
 from seqlang_std.analyzers.order.by_clusters import of_clusters
-from seqlang_std.analyzers.order.cluster_classes import kinds
+from seqlang_std.analyzers.order.cluster_classes import cluster_classes
 
 
 def system_of(model):
@@ -51,7 +51,7 @@ def test_clusters_are_the_known_lattice_animals(name, animals):
         levels.append(graph.grown(levels[-1], 1000))
     assert list(map(len, levels)) == animals
     # Of four sites on a square lattice: a path, a star about either group, and a square.
-    assert name != "square" or len(kinds(graph, levels[3])) <= 4
+    assert name != "square" or len(cluster_classes(graph, levels[3])) <= 4
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from seqlang import LimitError, Progress, System, limits
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Real
 from seqlang.solvers.toggling.magnus import AverageHamiltonian
-from seqlang.solvers.toggling.zero_test import matrix_cost, measure_terms
+from seqlang.solvers.toggling.zero_test import CLEAR, Term, matrix_cost, measure_terms
 from seqlang.systems.clusters import Cluster, Clusters, multiplicities
 from seqlang.systems.matrices import pauli_coefficients
 from seqlang.systems.pauli import PauliString
@@ -49,35 +49,57 @@ def pauli_series(
     graph = Clusters(system)
     totals = [collections.defaultdict[PauliString, float](float) for _ in range(count)]
     error_at = np.zeros((system.qubits, count))
-    parts = []
+    parts = {sites: graph.part(sites) for sites in pieces}
     for done, (sites, weight) in enumerate(pieces.items(), 1):
-        part = graph.part(sites)
-        parts.append(part)
-        found = solve(timeline, part, count)
+        found = solve(timeline, parts[sites], count)
         error_at[list(sites)] += abs(weight) * found.error_estimate
         for total, term, floor in zip(totals, found.terms, found.error_estimate, strict=True):
             for string, value in pauli_coefficients(term, floor).items():
                 total[tuple((sites[site], letter) for site, letter in string)] += weight * value
         progress(done, len(pieces))
     error = error_at.max(axis=0)
-    terms = [
-        {s: total[s] for s in sorted(total, key=_by_size(total)) if s and abs(total[s]) > floor}
-        for total, floor in zip(totals, error, strict=True)
-    ]
+    terms = [_above(total, floor) for total, floor in zip(totals, error, strict=True)]
     driven = system.groups["all"]
     acting = (k for k, x in enumerate(terms) if any(site in driven for s in x for site, _ in s))
     leading = next(acting, None)
-    undecided = _first_undecided(timeline, parts, count if leading is None else leading)
-    return PauliSeries(terms, error, len(pieces), leading, undecided)
+    k, hidden = _first_not_zero(timeline, parts, count if leading is None else leading)
+    if not hidden:
+        return PauliSeries(terms, error, len(pieces), leading, None)
+    # H(k) seemed to vanish, but the zero test of `order` looks closer, and gives its strings.
+    total = collections.defaultdict[PauliString, float](float)
+    floor = sum(abs(pieces[sites]) * x.error_estimate for sites, x in hidden.items())
+    floor /= timeline.duration
+    for sites, term in hidden.items():
+        for string, value in (term.paulis or {}).items():
+            total[tuple((sites[site], letter) for site, letter in string)] += pieces[sites] * value
+    if any(x.verdict() != "real" for x in hidden.values()) or not _above(total, CLEAR * floor):
+        return PauliSeries(terms, error, len(pieces), leading, k)
+    error[k] = error[k] if terms[k] else floor
+    terms[k] = {**terms[k], **_above(total, floor)}
+    return PauliSeries(terms, error, len(pieces), k, None)
 
 
-def _first_undecided(timeline: Timeline, parts: list[System], count: int) -> int | None:
-    """The first of H(0) ... H(count - 1) of which `order` could not tell whether it vanishes."""
-    undecided = None
-    for part in parts:
-        if count and (terms := measure_terms(timeline, part, count))[-1].verdict() == "unclear":
-            undecided = count = len(terms) - 1
-    return undecided
+def _first_not_zero(
+    timeline: Timeline, parts: dict[Cluster, System], count: int
+) -> tuple[int, dict[Cluster, Term]]:
+    """The first k below `count` for which H(k) is not shown to vanish on every part, and its terms.
+
+    The terms are R_(k+1) of the parts on which it is not; there are none if all vanish.
+    """
+    found: dict[Cluster, Term] = {}
+    for sites, part in parts.items() if count else ():
+        terms = measure_terms(timeline, part, count)
+        if terms[-1].verdict() == "real" and terms[-1].paulis is None:
+            terms = measure_terms(timeline, part, len(terms), matrices=True)
+        if not terms[-1].vanishes():
+            found = {**found, sites: terms[-1]} if len(terms) == count else {sites: terms[-1]}
+            count = len(terms)
+    return count - 1, found
+
+
+def _above(terms: dict[PauliString, float], floor: float) -> dict[PauliString, float]:
+    """The strings that are larger than `floor`, largest first, without the identity."""
+    return {s: terms[s] for s in sorted(terms, key=_by_size(terms)) if s and abs(terms[s]) > floor}
 
 
 def _by_size(terms: dict[PauliString, float]) -> Callable[[PauliString], tuple[float, PauliString]]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import itertools
 from typing import TYPE_CHECKING, Literal
 
-from seqlang import ArgumentError, Model, Schedule, bound_system, limits
+from seqlang import ArgumentError, Model, Schedule, System, bound_system, limits
 from seqlang.control.rotations import closes, net_rotations
 from seqlang.systems.pauli import pauli_label
+from seqlang.systems.scales import scales_of
 from seqlang_std.analyzers.order import series
 from seqlang_std.analyzers.order.amplitude import of_amplitude
 from seqlang_std.analyzers.order.finding import Finding
@@ -76,12 +77,18 @@ def order(
         cluster=finding.cluster,
         basis=finding.basis,
         error=error,
-        notes=(*rotation_notes(schedule), *finding.notes, *_notes(finding, tol, error)),
+        notes=(*rotation_notes(schedule), *finding.notes, *_notes(finding, system, tol, error)),
     )
 
 
-def _notes(finding: Finding, tol: float, error: str) -> list[str]:
+def _notes(finding: Finding, system: System, tol: float, error: str) -> list[str]:
     k, last = len(finding.terms), finding.terms[-1]
+    scales = scales_of(system) if error == "system" else None
+    if scales and tol and scales.weakest**k < tol:
+        return [
+            f"the couplings span a factor of {1 / scales.weakest:.0e}, so `--tol` may also accept "
+            "real terms of the weak ones; try them without the strong ones"
+        ]
     if finding.stopped:
         return [f"R_{k + 1} would be too much work here; a smaller model or cycle goes further"]
     if last.verdict(tol) == "unclear":
@@ -94,6 +101,7 @@ def _notes(finding: Finding, tol: float, error: str) -> list[str]:
         last.verdict(tol) == "real"
         and last.relative < _SMALL_RESIDUAL
         and (k == 1 or error == "amplitude")
+        and not (scales and scales.weakest < _SMALL_RESIDUAL)  # then it is a weak coupling's own
     ):
         return [f"R_{k} is small; `--tol {2 * last.relative:.0e}` would accept it"]
     return []

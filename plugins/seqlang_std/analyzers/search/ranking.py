@@ -19,6 +19,7 @@ from seqlang.solvers.toggling import zero_test
 from seqlang.solvers.toggling.dyson import carried_error, dyson_terms
 from seqlang.systems.lattice import CHAIN, RING, Lattice
 from seqlang.systems.matrices import without_bath_part
+from seqlang.systems.scales import scales_of
 from seqlang_std.analyzers.order import order
 from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles
 from seqlang_std.analyzers.search.sieves import connected_patch
@@ -220,6 +221,14 @@ class CycleRanker:
             norms, error = _series(self.alphabet, bound, highest).norms(cycles, exact=False)
             faintest = self._faintest(cycles, highest)
             zero, real = zero_test.zero_or_real(norms[:, 1:], error[:, 1:], faintest)
+            # A strong coupling may hide the term of a weak one, but not once the two are alike.
+            scales = scales_of(bound.reference_system(highest)[0])
+            weakest = (scales.weakest if scales else 1.0) ** np.arange(1, highest + 1)
+            rows = np.flatnonzero((zero & (error[:, 1:] > faintest * weakest)).any(axis=1))
+            if len(rows):
+                balanced = _series(self.alphabet, bound, highest, balanced=True)
+                norms, error = (x[:, 1:] for x in balanced.norms(cycles[rows], exact=False))
+                zero[rows] &= zero_test.zero_or_real(norms, error, faintest[rows])[0]
             rows, first = np.arange(len(cycles)), zero.argmin(axis=1)
             orders[zero.all(axis=1)] = highest
             orders = np.where(real[rows, first], first, orders)
@@ -244,25 +253,31 @@ class CycleRanker:
     def _errors(self, bound: BoundModel, cycles: Cycles, k: int) -> Real:
         """|R_k| / T with H of size 1, or 0 where that is within its error estimate."""
         system, _ = bound.reference_system(k)
-        sizes = np.zeros(len(cycles))
+        sizes, singly = np.zeros(len(cycles)), np.full(len(cycles), True)
         if self._fits(system, k):
             norms, error = _series(self.alphabet, bound, k).norms(cycles, exact=True)
             sizes = np.where(norms > error, norms, 0.0)[:, k]
-        else:
-            system = system.scaled(1 / system.strength)
-            for row, cycle in enumerate(cycles.tolist()):
-                timeline = self.alphabet.schedule(cycle).timeline()
-                cheap = zero_test.matrix_cost(timeline, system.qubits, k) <= _EXACT_WORK
-                term = zero_test.measure_terms(timeline, system, k, matrices=cheap)[-1]
-                sizes[row] = term.norm if term.norm > term.error_estimate else 0.0
+            singly = (norms < zero_test.CLEAR * error)[:, k] & (scales_of(system) is not None)
+            if singly.any():  # those that are not zero with the scales balanced need a closer look
+                balanced = _series(self.alphabet, bound, k, balanced=True)
+                norms, error = balanced.norms(cycles[singly], exact=False)
+                singly[singly] = (norms > error)[:, k]
+        system = system.scaled(1 / system.strength)
+        for row in np.flatnonzero(singly):
+            timeline = self.alphabet.schedule(cycles[row].tolist()).timeline()
+            cheap = zero_test.matrix_cost(timeline, system.qubits, k) <= _EXACT_WORK
+            term = zero_test.measure_terms(timeline, system, k, matrices=cheap)[-1]
+            sizes[row] = term.norm if term.norm > term.error_estimate else 0.0
         errors: Real = sizes / self.alphabet.durations[cycles].sum(axis=1)
         return errors
 
 
 @functools.lru_cache(maxsize=16)
-def _series(alphabet: Alphabet, bound: BoundModel, highest: int) -> _Series:
+def _series(alphabet: Alphabet, bound: BoundModel, highest: int, balanced: bool = False) -> _Series:
     """The series up to R_highest on the model's reference system, kept from chunk to chunk."""
     system, _ = bound.reference_system(highest)
+    if balanced and (scales := scales_of(system)):
+        system = scales.balanced()
     system, size = system.scaled(1 / system.strength), 2**system.qubits
     steps = np.zeros((len(alphabet), highest + 1, size, highest + 1, size), dtype=complex)
     errors = np.zeros((len(alphabet), highest + 1))

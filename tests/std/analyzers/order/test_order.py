@@ -140,8 +140,10 @@ def test_printed_coefficients_are_not_mistaken_for_exact_ones():
 
 
 def test_evidence_that_does_not_decide_is_called_so():
-    result = run("order", "X delay(4e-13) X", "hard", model="offset(1)")
+    result = run("order", "X delay(4e-13) X", "Q1", model="offset(1)")
     assert (result.order, result.exact, result.verdicts) == (0, False, ("undecided",))
+    exactly = run("order", "X delay(4e-13) X", "hard", model="offset(1)")
+    assert (exactly.order, exactly.norms) == (0, pytest.approx([2e-13], rel=1e-12, abs=0))
 
 
 @pytest.mark.parametrize(
@@ -197,9 +199,9 @@ def test_long_delays_do_not_hide_the_errors_of_pulses(text, shape, model, order)
     assert run("order", text, shape, model=model).order == order
 
 
-def test_noise_that_could_hide_a_term_proves_no_order():
-    result = run("order", "CDD(7)", "ideal", model="bath(coupling=xyz)")
-    assert result.order <= 7
+def test_an_error_that_could_hide_a_term_proves_no_order():
+    result = run("order", "QDD(12, 12)", "ideal", model="bath(coupling=xyz)", max_order=15)
+    assert result.order < 12
     assert (result.exact, result.verdicts[-1]) == (False, "undecided")
 
 
