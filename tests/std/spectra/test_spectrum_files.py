@@ -48,6 +48,12 @@ SAVED = {
     "root": f"f (mHz),one-sided ASD (Hz/√Hz)\n500,{800**0.5}\n10500,{800**0.5}\n",
     "angular": "omega (rad/s),two-sided S (rad^2/s)\n"
     f"{math.pi},{400 * math.tau**2}\n{21 * math.pi},{400 * math.tau**2}\n",
+    "units in cells": "f,one-sided S\n500 mHz,800 Hz^2/Hz\n0.0105kHz,8e-4 kHz^2/Hz\n",
+    "units after blanks": "# one-sided\n0.5 Hz 800 Hz^2/Hz\n10.5 Hz 800 Hz^2/Hz\n",
+    "units in some cells": f"{HEADER}\n0.5,800\n0.0105 kHz,800 Hz²/Hz\n",
+    "roots in cells": f"one-sided\n0.5Hz;{800**0.5} Hz/√Hz\n10.5Hz;{8e-4**0.5} kHz/√Hz\n",
+    "thousands": "f (mHz)\tone-sided S (Hz^2/Hz)\n500\t800.0\n2,250\t800.0\n10,500\t800.0\n",
+    "thousands by blanks": "f (mHz)\tone-sided S (Hz^2/Hz)\n500\t800\n10 500\t800\n",
     "cycles": f"omega/2pi (Hz),one-sided S (Hz^2/Hz)\n{ROWS}",
 }
 
@@ -83,6 +89,8 @@ def test_relative_noise_is_for_the_amplitude_alone(infidelity):
     relative = "f (Hz),one-sided S (1/Hz)\n0,1e-6\n10,1e-6\n"
     found = infidelity(relative, text="X", noise="amplitude")
     assert found == pytest.approx(math.pi**2 * 1e-5 / 6, rel=1e-9)
+    in_cells = "one-sided\n0 Hz,1e-6 1/Hz\n10 Hz,1e-6 1/Hz\n"
+    assert infidelity(in_cells, text="X", noise="amplitude") == found
     assert "fraction of the amplitude" in refusal(infidelity, relative).message
     assert "describes a rate" in refusal(infidelity, PLAIN, noise="amplitude").message
 
@@ -108,6 +116,10 @@ def test_relative_noise_is_for_the_amplitude_alone(infidelity):
         (PLAIN.replace("2.25,", "2.25,-"), 3, "negative"),
         (PLAIN.replace("2.25", "0.5"), 3, "also on line 2"),
         (PLAIN.replace("2.25", "2,25"), 3, "3 cells"),
+        (PLAIN.replace("2.25", "2.25 V"), 3, "not a unit that fits"),
+        (PLAIN.replace("2.25,800.0", "2.25,28 Hz/√Hz"), 3, "not a unit that fits"),
+        ("f,one-sided S (Hz^2/Hz)\n1 Hz,2\n3,2\n", 3, "no unit, unlike"),
+        ("omega,one-sided S (Hz^2/Hz)\n1 Hz,2\n3 Hz,2\n", 1, "unit of the frequency"),
         (PLAIN + "20.", 5, "missing"),
         (f"{HEADER}\n1,4.00e-12\n2,3.00e-12\n3,2.00e-12\n4,1.00e-1", 5, "cut short"),
     ],

@@ -87,7 +87,7 @@ def _part(value: Value) -> Pauli | str:
     if "name" in value:
         return value.only("name")["name"].text()
     size = value.only("file qubits terms")["qubits"].integer(limits.QUBITS + 1, 1)
-    return Pauli.holding(Path(value["file"].text()), size, _terms(value["terms"], size))
+    return Pauli(Path(value["file"].text()), size, _terms(value["terms"], size))
 
 
 def _pair(value: Value) -> list[Value]:

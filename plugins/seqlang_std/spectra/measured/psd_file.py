@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from seqlang import FileError, LimitError
-from seqlang.files.tables import Row, TextTable, is_number
+from seqlang import FileError, LimitError, limits
+from seqlang.files.tables import Row, TextTable, is_number, split_unit
+from seqlang.files.text import read_text
 from seqlang_std.spectra.measured import units
 from seqlang_std.spectra.measured.units import Unit, density_unit, frequency_unit, unit_in
 
 _MOST_ROWS = 200_000
+_DATA_LINE = re.compile(r'\n[ \t"|]*+[-+.,]?[0-9]')
 _SIDES = re.compile(r"(?<![a-z0-9])(?:(one|single|1)|two|double|2)[-_ ]?sided", re.IGNORECASE)
 _FREQUENCY = re.compile(r"freq|omega|^ω|^[fw]\b", re.IGNORECASE)
 _DENSITY = re.compile(r"[pa]sd|dens|spectr|noise|power|^\W*s(?![a-z])", re.IGNORECASE)
@@ -50,19 +52,18 @@ def read_psd_file(path: Path, *options: Unit | str | None) -> PsdFile:
 
     `options` are the user's unit of frequency, unit of density and sides, or None for each.
     """
-    table = TextTable.read(path)
-    first = _first_data_row(table.rows)
-    rows = table.rows[first:]
+    text = read_text(path, limits.DATA_BYTES)
+    _require_few_rows(path, len(_DATA_LINE.findall(text)))  # counting is quicker than reading
+    table = TextTable.parse(text, str(path))
+    joined = [row.with_units_joined(_is_unit) for row in table.rows]
+    first = _first_data_row(joined)
+    rows = joined[first:]
     if len(rows) < 2:
         raise FileError(
             f"{path} holds {'only one row' if rows else 'no rows'} of numbers",
             hint=f"a spectrum is a header such as `{_EXAMPLE}`, then rows like `10,0.5`",
         )
-    if len(rows) > _MOST_ROWS:
-        raise LimitError(
-            f"{path} has {len(rows):,} rows, and a spectrum has at most {_MOST_ROWS:,}",
-            hint="average neighbouring rows, in bins that widen with the frequency",
-        )
+    _require_few_rows(path, len(rows))
     comments = [row for row in table.comments if row.line.line < rows[0].line.line]
     above = [row for row in (*comments, *table.rows[:first]) if re.search(r"\w", row.line.text)]
     header = above[-1] if above else rows[0]
@@ -70,18 +71,56 @@ def read_psd_file(path: Path, *options: Unit | str | None) -> PsdFile:
     labels = _header(above, width)
     f_column, s_column = _columns(labels, header)
     for row in rows:
-        if len(row.cells) > width:
-            raise row.error(
-                f"this row has {len(row.cells)} cells, where {width} are expected",
-                "with decimal commas, part the cells by semicolons",
-            )
-    points = [(table.number(row, f_column), table.number(row, s_column)) for row in rows]
+        row.require_at_most(width)
+    f_stated, s_stated = _units(labels[f_column], labels[s_column], header)
+    f_values, f_unit = _column(table, rows, f_column, frequency_unit, f_stated)
+    s_values, s_unit = _column(table, rows, s_column, density_unit, s_stated)
+    points = list(zip(f_values, s_values, strict=True))
     _check_points(points, rows, f_column, s_column)
     _refuse_cut_number(rows)
     frequencies, values = zip(*sorted(points), strict=True)
-    stated = (*_units(labels[f_column], labels[s_column], header), _sides(above))
+    stated = (_unless_doubtful(f_unit, labels[f_column]), s_unit, _sides(above))
     settings = zip(_HOW_TO_STATE, stated, options, strict=True)
     return PsdFile(frequencies, values, *(_settled(header, *setting) for setting in settings))
+
+
+def _require_few_rows(path: Path, count: int) -> None:
+    if count > _MOST_ROWS:
+        raise LimitError(
+            f"{path} has {count:,} rows, and a spectrum has at most {_MOST_ROWS:,}",
+            hint="average neighbouring rows, in bins that widen with the frequency",
+        )
+
+
+def _is_unit(text: str) -> bool:
+    return bool(frequency_unit(text) or density_unit(text))
+
+
+def _column(
+    table: TextTable,
+    rows: Sequence[Row],
+    column: int,
+    parse: Callable[[str], Unit | None],
+    stated: Unit | None,
+) -> tuple[list[float], Unit | None]:
+    """The numbers of a column in one unit: the `stated` one of its label, or its first cell's."""
+    cells = [table.quantity(row, column) for row in rows]
+    known = {text: parse(text) for text in {text for _, text in cells} if text}
+    common = stated or next((known[text] for _, text in cells if text), None)
+    values = []
+    for (value, text), row in zip(cells, rows, strict=True):
+        if text:
+            unit = known[text]
+            if not (unit and common and (factor := unit.size_in(common))):
+                fitting = units.FREQUENCY_UNITS if parse is frequency_unit else units.DENSITY_UNITS
+                hint = f"use one of {fitting} throughout"
+                raise row.error(f"`{text[:40]}` is not a unit that fits this column", hint, column)
+            value *= factor
+        elif value and common and not stated:
+            hint = "give every cell its unit, or name the unit in the header"
+            raise row.error("this number has no unit, unlike others in its column", hint, column)
+        values.append(value)
+    return values, common
 
 
 def _settled(header: Row, what: str, stated: object, given: object) -> Any:
@@ -90,25 +129,29 @@ def _settled(header: Row, what: str, stated: object, given: object) -> Any:
         raise header.error(f"the file does not say beyond doubt {what}", _HOW_TO_STATE[what])
     if None not in (stated, given) and stated != given:
         hint = "leave out the option, or correct the header"
-        raise header.error(f"the header and the option disagree on {what}", hint)
+        raise header.error(f"the file and the option disagree on {what}", hint)
     return stated or given
 
 
 def _first_data_row(rows: Sequence[Row]) -> int:
     """A title may hold a number; but a damaged row next to the data is refused, and not skipped."""
-    numbers = ([is_number(cell) for cell in row.cells] for row in rows)
+    numbers = ([_is_quantity(cell) for cell in row.cells] for row in rows)
     first = next((k for k, found in enumerate(numbers) if sum(found) >= 2 and found[0]), len(rows))
     width = len(rows[first].cells) if first < len(rows) else 2
-    while first and len(cells := rows[first - 1].cells) <= width and any(map(is_number, cells)):
+    while first and len(cells := rows[first - 1].cells) <= width and any(map(_is_quantity, cells)):
         first -= 1
     return first
+
+
+def _is_quantity(cell: str) -> bool:
+    return is_number(cell) or _is_unit(split_unit(cell)[1])
 
 
 def _header(above: Sequence[Row], width: int) -> list[str]:
     """The labels in the last line above the data; if those are only units, with the line before."""
     labels = _labels(above[-1], width) if above else [""] * width
     bare = [label.strip("()[] ") for label in labels]
-    if len(above) > 1 and all(frequency_unit(x) or density_unit(x) for x in bare):
+    if len(above) > 1 and all(map(_is_unit, bare)):
         return [f"{a} {b}" for a, b in zip(_labels(above[-2], width), labels, strict=True)]
     return labels
 
@@ -142,9 +185,9 @@ def _columns(labels: Sequence[str], header: Row) -> tuple[int, int]:
 
 
 def _units(f_label: str, s_label: str, header: Row) -> tuple[Unit | None, Unit | None]:
-    """The units in the labels of the frequency f and the density S; None where in doubt."""
-    f_label, cycles = _OVER_TWO_PI.subn("", f_label)
-    name, frequency = unit_in(f_label, frequency_unit)
+    """The units in the labels of the frequency f and the density S, where they name any."""
+    f_label = _OVER_TWO_PI.sub("", f_label)
+    frequency = unit_in(f_label, frequency_unit)[1]
     s_label = re.sub(r"[(\[]\s*[)\]]", "", _SIDES.sub("", s_label)).strip()
     density = unit_in(s_label, density_unit)[1]
     for label, parse in ((f_label, frequency_unit), (s_label, density_unit)):
@@ -154,12 +197,15 @@ def _units(f_label: str, s_label: str, header: Row) -> tuple[Unit | None, Unit |
                 f"the column `{label[:60]}` is scaled or logarithmic",
                 f"convert it to plain values, and label it as in `{_EXAMPLE}`",
             )
-    # `omega (Hz)` is written for both cycles and radians per second.
-    if frequency and "hz" in frequency.text.lower() and _ANGULAR.search(name) and not cycles:
-        frequency = None
-    if frequency and cycles and "rad" in frequency.text.lower():
-        frequency = None
     return frequency, density
+
+
+def _unless_doubtful(frequency: Unit | None, label: str) -> Unit | None:
+    """None for `omega (Hz)`, which is written for both cycles and radians per second."""
+    label, cycles = _OVER_TWO_PI.subn("", label)
+    written = frequency.text.lower() if frequency else ""
+    doubtful = "rad" in written if cycles else "hz" in written and _ANGULAR.search(label)
+    return None if doubtful else frequency
 
 
 def _sides(above: Sequence[Row]) -> str | None:

@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import attrs
 
+from seqlang.files.units import radians_per_second
+
 FREQUENCY_UNITS = "Hz, kHz, MHz, GHz, mHz, rad/s or rad/slot"
 DENSITY_UNITS = "Hz^2/Hz, Hz/sqrt(Hz), rad^2/s, rad^2/slot or, for amplitude noise, 1/Hz"
 
@@ -16,8 +18,6 @@ _TERM = rf"\(?({_RATE})\)?"
 _POWER = re.compile(rf"(?:1|{_TERM}\^2)/{_TERM}")
 _ROOT = re.compile(rf"(?:1|{_TERM})/(?i:sqrt|√|rt){_TERM}")
 _DIFFUSION = re.compile(r"rad\^2/([muμn]?s|sec|slot)", re.IGNORECASE)
-_HERTZ = {"hz": 1.0, "khz": 1e3, "ghz": 1e9, "mHz": 1e-3, "MHz": 1e6}
-_PER_SECOND = {"s": 1.0, "sec": 1.0, "ms": 1e3, "us": 1e6, "μs": 1e6, "ns": 1e9}
 
 
 @attrs.frozen
@@ -35,16 +35,20 @@ class Unit:
     root: bool = False
     relative: bool = False
 
+    def size_in(self, other: Unit) -> float | None:
+        """How many of `other` this unit is; None if they measure different things."""
+        if (self.seconds, self.root, self.relative) != (other.seconds, other.root, other.relative):
+            return None
+        ratio = self.factor / other.factor
+        return math.sqrt(ratio) if self.root else ratio
+
 
 def frequency_unit(text: str) -> Unit | None:
     """Hertz with its prefixes, or radians per time. None for the ambiguous `MHZ` and `mhz`."""
-    plain = "".join(text.replace("µ", "μ").split())
-    if hertz := _HERTZ.get(plain) or _HERTZ.get(plain.lower()):
-        return Unit(text, math.tau * hertz, 1)
-    radians, _, time = plain.lower().partition("/")
-    if radians == "rad" and time == "slot":
+    if "".join(text.lower().split()) == "rad/slot":
         return Unit(text, 1.0, 0)
-    return Unit(text, _PER_SECOND[time], 1) if radians == "rad" and time in _PER_SECOND else None
+    size = radians_per_second(text)
+    return Unit(text, size, 1) if size else None
 
 
 def density_unit(text: str) -> Unit | None:
