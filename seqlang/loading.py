@@ -9,7 +9,7 @@ import attrs
 
 from seqlang.compiler.program import compile_source, tau_value
 from seqlang.context import Context
-from seqlang.errors import ArgumentError, FileError, LimitError, ParseError
+from seqlang.errors import ArgumentError, CompileError, FileError, LimitError, ParseError
 from seqlang.files.text import decode
 from seqlang.registry.formats import InputFile
 from seqlang.registry.registry import Registry
@@ -30,7 +30,7 @@ def schedule_in(
     try:
         source = Source(decode(data, name), name, path)
         return compile_source(source, registry, allow_empty=allow_empty, **settings)
-    except (ParseError, FileError, LimitError) as error:
+    except (ParseError, CompileError, FileError, LimitError) as error:
         refusal = error
     file = InputFile(name, data)
     for loader in registry.entries("loader"):

@@ -110,6 +110,11 @@ class Samples:
         slots: The duration, if the file states it in slots.
         angle: The angle in radians that the file says it is made for.
         mode: The use that the file says it is made for.
+        conjugate: Whether y must change its sign for a rising phase to be a positive offset, unless
+            the user says otherwise; None if the format's convention is not known.
+        fixed: Whether it is a pattern of set angles, which another field would spoil.
+        alternative: The pulse in another reading of its times, for a user who gives that duration.
+        notes: What the reader assumed, as clauses that follow the file's name and a colon.
     """
 
     x: Sequence[float]
@@ -121,3 +126,7 @@ class Samples:
     slots: float | None = None
     angle: float | None = None
     mode: Literal["excitation", "inversion", "refocusing"] | None = None
+    conjugate: bool | None = False
+    fixed: bool = False
+    alternative: Samples | None = None
+    notes: Sequence[str] = ()

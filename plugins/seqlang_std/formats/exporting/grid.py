@@ -17,6 +17,7 @@ from seqlang.control.piecewise_constant import piecewise_constant
 from seqlang.control.timeline import drive_axes
 from seqlang.control.waveform import AxisWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
+from seqlang.results.units import time_text
 from seqlang_std.formats.exporting.channels import (
     Channel,
     as_drive,
@@ -147,11 +148,7 @@ class Grid:
 
     def time(self, slots: Fraction) -> str:
         """A time for a person, in seconds where there are any."""
-        if not self.schedule.tau:
-            return f"{float(slots):.9g} slot{'' if slots == 1 else 's'}"
-        seconds = slots * self.schedule.tau
-        power = next((k for k in range(4) if seconds * 1000**k >= 1), 4)
-        return f"{float(seconds * 1000**power):.9g} {('s', 'ms', 'us', 'ns', 'ps')[power]}"
+        return time_text(slots, self.schedule.tau)
 
     def findings(self, placed: Sequence[Placed]) -> tuple[dict[str, object], tuple[str, ...]]:
         """What the grid changed: facts for the JSON, and the same as notes for the user."""

@@ -16,7 +16,7 @@ from seqlang.numerics.arrays import Complex, Real
 from seqlang.registry.formats import Destination
 from seqlang.results.export import Export
 from seqlang_std.common.bloch import band_of
-from seqlang_std.common.mode import Mode, usual_mode
+from seqlang_std.common.mode import Mode, stated_mode, usual_mode
 from seqlang_std.formats.exporting.channels import (
     Channel,
     is_stepwise,
@@ -26,12 +26,15 @@ from seqlang_std.formats.exporting.channels import (
     title_of,
 )
 from seqlang_std.formats.exporting.grid import Grid, samples_per_slot
+from seqlang_std.formats.importing.bruker import AS_WRITTEN, REVERSED
 from seqlang_std.formats.importing.sampled_shape import Segments
 from seqlang_std.formats.importing.varian import FULL_SCALE
 
 _FEWEST_POINTS, _MOST_POINTS, _PER_SMOOTH_PULSE = 1000, 32_000, 250  # when none are given
 # The search for a band takes a time in proportion to points x peak, and is left out beyond this.
 _MOST_BAND_WORK = 2e7
+_REVERSED_NOTE = "the phases are reversed, so y is 270°: Bruker counts them the other way round"
+_MIRRORED_NOTE = "the phases are not reversed, so a Bruker spectrometer mirrors the pulse's offsets"
 
 
 @attrs.frozen
@@ -42,6 +45,7 @@ class ShapeTable:
     slots: Fraction
     angle: float
     one_axis: bool
+    mode: Mode
     facts: dict[str, object]
     notes: tuple[str, ...]
 
@@ -112,7 +116,10 @@ def _table(
         f"as the shape `file(...)` it is `X({math.degrees(angle):.9g}deg)`"
     )
     facts |= {"angle": angle, "peak": peak}
-    return ShapeTable(drive, slots, angle, one_axis, facts, (*notes, advice))
+    mode = stated_mode(placed[0].timed.shape, placed[0].timed.angle) if len(placed) == 1 else None
+    return ShapeTable(
+        drive, slots, angle, one_axis, mode or usual_mode(angle), facts, (*notes, advice)
+    )
 
 
 def _points(schedule: Schedule, channel: Channel) -> int:
@@ -142,7 +149,7 @@ def write_bruker(
     points: int | None = None,
     sample_rate: str | None = None,
     group: str | None = None,
-    conjugate: bool = False,
+    conjugate: bool = True,
     title: str | None = None,
     mode: Mode | None = None,
     output: Destination = None,
@@ -151,19 +158,21 @@ def write_bruker(
 
     Args:
         points: The number of points. By default 1,000 or more, chosen so that no edge moves.
-        conjugate: Reverse the sign of every phase.
+        conjugate: Reverse the sign of every phase. A Bruker spectrometer needs that, so it is the
+            default for bruker alone.
         title: The name in the header; by default the file's.
-        mode: What the pulse is for, which decides how its bandwidth is measured.
+        mode: What the pulse is for, which decides how its bandwidth is measured. By default
+            what its shape is made for.
     """
     table = _table(schedule, context, "bruker", points, sample_rate, group, conjugate)
-    mode = mode or usual_mode(table.angle)
+    mode = mode or table.mode
     (amplitudes, phases), bandwidth = table.polar(100), table.bandwidth(mode)
     now = datetime.datetime.now()
     records = {
         "TITLE": plain_text(title_of(title, output)),
         "JCAMP-DX": "5.00 Bruker JCAMP library",
         "DATA TYPE": "Shape Data",
-        "ORIGIN": "seqlang",
+        "ORIGIN": REVERSED if conjugate else AS_WRITTEN,
         "OWNER": "<seqlang>",
         "DATE": f"{now:%Y/%m/%d}",
         "TIME": f"{now:%H:%M:%S}",
@@ -181,7 +190,9 @@ def write_bruker(
     }
     header = "".join(f"##{key}= {value}\n" for key, value in records.items())
     content = header + rows_text("%.6e, %.6e\n", [amplitudes, phases]) + "##END=\n"
-    notes = () if bandwidth else (f"no bandwidth for {mode} was found, so BWFAC is 0",)
+    notes = [] if bandwidth else [f"no bandwidth for {mode} was found, so BWFAC is 0"]
+    if (phases % 180).any():
+        notes.append(_REVERSED_NOTE if conjugate else _MIRRORED_NOTE)
     return Export(content, {**table.facts, "bandwidth": bandwidth}, (*notes, *table.notes))
 
 

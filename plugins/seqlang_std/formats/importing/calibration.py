@@ -8,42 +8,33 @@ from typing import Literal
 
 import attrs
 
-from seqlang import ArgumentError, FileError, LimitError, limits
+from seqlang import ArgumentError, FileError, LimitError, limits, simplest_fraction
 from seqlang.registry.formats import Samples
+from seqlang_std.formats.importing.notes import file_notes
+from seqlang_std.formats.importing.options import LARGEST, FileOptions
 from seqlang_std.formats.importing.sampled_shape import SampledShape, Scaling, Segments, needs_peak
-
-_LARGEST = 1e100  # a product of three such numbers is still a float
-
-
-@attrs.frozen
-class FileOptions:
-    """The options of the shape `file(...)`, which describes them, in the order of its label."""
-
-    peak: float | None = None
-    duration: Fraction | None = None
-    angle: float | None = None
-    scale: Literal["area", "linear"] | None = None
-    conjugate: bool = False
-    columns: str | None = None
-    group: str | None = None
-    format: str | None = None
-
-    def __attrs_post_init__(self) -> None:
-        for name in ("peak", "duration", "angle"):
-            value = getattr(self, name)
-            if value is not None and not 1 / _LARGEST < value < _LARGEST:
-                raise ArgumentError(
-                    f"`{name}` of `file` cannot be {float(value):g}", hint="give a positive value"
-                )
-        if self.peak and self.scale == "area":
-            raise ArgumentError("`peak` and `scale=area` both set the amplitude", "give only one")
 
 
 def calibrated(
+    samples: Samples, options: FileOptions, tau: Fraction | None, name: str, label: str
+) -> SampledShape:
+    """The shape for the samples of the file `name`, with notes on what was assumed or overridden.
+
+    What neither file nor user settles, and no assumption can, is an error.
+    """
+    other = samples.alternative
+    if other and options.duration and _own_slots(other, tau) == options.duration:
+        samples = other
+    shape = _shape(samples, options, tau, label)
+    notes = tuple(f"{name}: {note}" for note in file_notes(samples, options, shape, tau))
+    return attrs.evolve(shape, notes=notes)
+
+
+def _shape(
     samples: Samples, options: FileOptions, tau: Fraction | None, label: str
 ) -> SampledShape:
-    """The shape for a file's samples. What neither file nor user settles is an error."""
-    segments = _segments(samples, options.conjugate, label)
+    conjugate = samples.conjugate if options.conjugate is None else options.conjugate
+    segments = _segments(samples, bool(conjugate), label)
     if samples.angle and options.angle and not math.isclose(samples.angle, options.angle):
         raise ArgumentError(
             f"`{label}` is made for {math.degrees(samples.angle):g} degrees",
@@ -63,8 +54,10 @@ def calibrated(
             raise ArgumentError(
                 f"`{label}` has no amplitude to set the peak of", "leave out `peak`"
             )
+        if samples.fixed and factor and not slots:  # the angles stay, and take their time
+            slots = simplest_fraction(segments.peak / options.peak)
         segments = segments.scaled(options.peak * float(slots or 1) / segments.peak)
-    if not max(segments.peak, *map(abs, segments.z)) < _LARGEST:
+    if not max(segments.peak, *map(abs, segments.z)) < LARGEST:
         raise FileError(f"the field of `{label}` is out of range", hint="check its units")
 
     scaling = _scaling(segments, samples, options, bool(factor or options.peak), bool(slots), label)
@@ -107,7 +100,7 @@ def _scaling(
         return "area" if options.scale == "area" or segments.one_axis else "checked"
     if options.scale == "linear":
         return "linear"
-    if not (area and segments.one_axis):
+    if samples.fixed or not (area and segments.one_axis):
         return "fixed"
     if options.peak and not timed:
         return "timed"
@@ -116,8 +109,9 @@ def _scaling(
         raise ArgumentError(
             f"`{label}` is made for {math.degrees(angle):g} degrees, but at the amplitude that is "
             f"given it turns by {math.degrees(area):.4g}",
-            hint="add `scale=linear` to keep that amplitude"
-            + (", or leave out `peak`" if options.peak else ", or `scale=area` to get the angle"),
+            hint="leave out `peak` or `duration`"
+            if options.peak
+            else "add `scale=area` to get that angle, or correct the file's header",
         )
     return "fixed" if options.peak else "area"
 
@@ -132,15 +126,15 @@ def _segments(samples: Samples, conjugate: bool, label: str) -> Segments:
     stated = [v for v in (samples.seconds, samples.slots, samples.angle) if v is not None]
     if not count or {len(y), len(z), len(widths)} != {count}:
         problem = "has columns of different lengths" if count else "holds no points"
-    elif not all(abs(value) < _LARGEST for value in (*x, *y, *z, *widths)):
+    elif not all(abs(value) < LARGEST for value in (*x, *y, *z, *widths)):
         problem = "holds a number that is not finite, or is out of range"
-    elif min(widths) < 0 or not any(widths) or not all(1 / _LARGEST < v < _LARGEST for v in stated):
+    elif min(widths) < 0 or not any(widths) or not all(1 / LARGEST < v < LARGEST for v in stated):
         problem = "has a duration or an angle that is not positive, or is out of range"
     else:
         total, sign = math.fsum(widths), -1 if conjugate else 1
         kept = [k for k in range(count) if widths[k]]
         drive = [complex(x[k], sign * y[k]) for k in kept]
-        if max(map(abs, drive)) > 1 / _LARGEST or any(z[k] for k in kept):
+        if max(map(abs, drive)) > 1 / LARGEST or any(z[k] for k in kept):
             return Segments([widths[k] / total for k in kept], drive, [z[k] for k in kept])
         problem = "is zero throughout"
     raise FileError(f"`{label}` {problem}", hint="check that it is whole, and a pulse")
@@ -157,7 +151,7 @@ def _own_slots(samples: Samples, tau: Fraction | None) -> Fraction | None:
         slots = Fraction(f"{samples.seconds:.13g}") / tau
     else:
         return None
-    if not 1 / _LARGEST < slots < _LARGEST:
+    if not 1 / LARGEST < slots < LARGEST:
         raise ArgumentError("the duration of the file is out of range", hint="check `tau`")
     simple = slots.limit_denominator(10_000)
     return simple if abs(simple - slots) < slots / 10**11 else slots

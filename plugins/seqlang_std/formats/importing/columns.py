@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -10,6 +11,7 @@ import attrs
 from seqlang import FileError
 from seqlang.files.tables import Row, TextTable, is_number
 from seqlang.registry.formats import InputFile, Samples
+from seqlang_std.formats.importing.foreign import refuse_pulseq
 from seqlang_std.formats.importing.labels import (
     EXAMPLE,
     SECONDS,
@@ -22,8 +24,11 @@ from seqlang_std.formats.importing.labels import (
 )
 
 _DURATION = re.compile(
-    r"(?:pulse )?(?:width|duration|length)\s*[:=]\s*([0-9][0-9.]*(?:e[-+]?\d+)?)\s*(\w+)\.?", re.I
+    r"(?:pulse )?(?:width|duration|length)\s*[:=]\s*([0-9]+\.?[0-9]*(?:e[-+]?\d+)?)\s*(\w+)\.?",
+    re.I,
 )
+_SAME_LENGTH = 1e-4  # two lengths that differ by this part differ only in their printed digits
+_TICKS = re.compile(r"(1?[0-9]{1,2}|2[0-4][0-9]|25[0-5])([.,]0*)?")  # whole, up to 255
 _STEPS = re.compile(r"(?:pulse )?(?:steps|points|samples)[\s:=]+([0-9]{1,9})\.?", re.IGNORECASE)
 
 
@@ -31,11 +36,7 @@ def read(file: InputFile) -> Samples | None:
     """Columns of amplitude and phase or of I and Q, named by a header, a comment or `columns=`."""
     if file.is_json or not file.text.strip():
         return None
-    if re.search(r"(?m)^\[VERSION\]", file.text):
-        raise FileError(
-            f"{file.name} is a Pulseq file (an MRI sequence), not a pulse shape",
-            hint="save its RF waveform as columns of amplitude and phase",
-        )
+    refuse_pulseq(file)
     table = file.table
     above, rows = split_rows(table)
     if not rows:
@@ -52,9 +53,20 @@ def read(file: InputFile) -> Samples | None:
     require_stated_count(table, rows, len(rows))
     for comment in table.comments:
         match = _DURATION.fullmatch(comment.cells[0])
-        if match and is_number(match[1]) and match[2].lower() in SECONDS and not samples.seconds:
-            samples = attrs.evolve(samples, seconds=float(match[1]) * SECONDS[match[2].lower()])
+        if match and match[2].lower() in SECONDS:
+            samples = _lasting(samples, float(match[1]) * SECONDS[match[2].lower()], comment)
     return samples
+
+
+def _lasting(samples: Samples, seconds: float, comment: Row) -> Samples:
+    """The samples with the length that a comment gives, which settles how their times are read."""
+    if not samples.seconds:
+        return attrs.evolve(samples, seconds=seconds)
+    for reading in filter(None, (samples, samples.alternative)):
+        if math.isclose(reading.seconds or 0, seconds, rel_tol=_SAME_LENGTH):
+            return attrs.evolve(reading, alternative=None)
+    note = f"its length is taken from its rows, though line {comment.line.line} gives another"
+    return attrs.evolve(samples, notes=(note,))
 
 
 def row_errors(header: Row, rows: Sequence[Row]) -> ErrorMaker:
@@ -121,8 +133,20 @@ def _unnamed(above: Sequence[Row], rows: Sequence[Row], count: int) -> tuple[lis
         return [label(cell) or Label("skip") for cell in header.cells], header
     raise first.error(
         f"the meaning of these {count} columns is ambiguous: nothing names them",
-        f'{EXAMPLE}; for a Varian shape, `format="varian"`',
+        EXAMPLE + _varian_hint(rows),
     )
+
+
+def _varian_hint(rows: Sequence[Row]) -> str:
+    """The Varian formats that these rows could be in, each with the columns that it stands for."""
+    starts_positive = all(re.match(r"\+?[0.,]*[1-9]", row.cells[0]) for row in rows)
+    ticks = [row.cells[2] if len(row.cells) > 2 else "" for row in rows]
+    hint = ""
+    if all(_TICKS.fullmatch(tick) for tick in ticks):
+        hint += '; for phase, amplitude and ticks as in a Varian .RF file, `format="varian"`'
+    if starts_positive and len(rows[0].cells) <= 4:
+        hint += '; for degrees of nutation and then phase as in a Varian .DEC file, `format="dec"`'
+    return hint
 
 
 def numbers(
@@ -132,11 +156,7 @@ def numbers(
     columns: list[list[float]] = [[] for _ in range(count)]
     wanted = [k for k in range(count) if k not in skipped]
     for row in rows:
-        if len(row.cells) > count:
-            raise row.error(
-                f"this row has {len(row.cells)} cells, where {count} are expected",
-                "with decimal commas, part the cells by semicolons or tabs",
-            )
+        row.require_at_most(count)
         for k in wanted:
             columns[k].append(table.number(row, k))
     return columns

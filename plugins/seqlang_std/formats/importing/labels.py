@@ -12,6 +12,8 @@ import attrs
 
 from seqlang import ArgumentError, FileError, SeqlangError
 from seqlang.registry.formats import Samples
+from seqlang_std.formats.importing.options import LARGEST
+from seqlang_std.formats.importing.time_axis import even_step, readings
 
 _NAMES = {
     "I": r"i|x|re|real|in.?phase|(u|b|b1|amplitude|amp|omega).?x",
@@ -122,6 +124,12 @@ def polar(amplitudes: Sequence[float], degrees: Sequence[float]) -> tuple[list[f
     return x, y
 
 
+def in_radians(samples: Samples, radians: float) -> Samples:
+    """The samples in radians per pulse, where each unit of their amplitude makes `radians`."""
+    x, y = ([radians * value for value in column] for column in (samples.x, samples.y))
+    return attrs.evolve(samples, x=x, y=y, unit="rad/pulse")
+
+
 def samples_of(
     names: Sequence[Label], values: Sequence[Sequence[float]], group: str | None, error: ErrorMaker
 ) -> Samples:
@@ -137,7 +145,7 @@ def samples_of(
         if name.unit and name.unit not in _UNITS[name.role]:
             choices = ", ".join(_UNITS[name.role])
             raise error(f"the unit of `{name.text}` is not known", f"use one of {choices}", None)
-        if name.text.lower() == "x" and len(column) > 2 and _even_step(column):
+        if name.text.lower() == "x" and len(column) > 2 and even_step(column):
             raise error("`x` rises evenly, so it may be a time and not a field", EXAMPLE, None)
         columns[name.role], units[name.role] = column, name.unit
     drive = columns.keys() & {"amplitude", "phase", "I", "Q"}
@@ -159,17 +167,25 @@ def samples_of(
     x, y = field.get("I") or field.get("amplitude", []), field.get("Q", [])
     if "phase" in columns:
         x, y = polar(x, _degrees(columns["phase"], units["phase"], error))
-    widths, unit = _widths(columns, error), units.get("duration") or units.get("time", "")
-    total = math.fsum(widths) if widths else None
-    return Samples(
-        x=x,
-        y=y,
-        z=field.get("detuning", ()),
-        widths=widths,
-        unit=field_units.pop(),
-        seconds=total * SECONDS[unit] if total and unit in SECONDS else None,
-        slots=total if unit in ("slot", "slots") else None,
-    )
+    z, field_unit = field.get("detuning", ()), field_units.pop()
+    unit = units.get("duration") or units.get("time", "")
+
+    def lasting(widths: Sequence[float]) -> Samples:
+        total = math.fsum(widths) if widths else None
+        return Samples(
+            x=x,
+            y=y,
+            z=z,
+            widths=widths,
+            unit=field_unit,
+            seconds=total * SECONDS[unit] if total and unit in SECONDS else None,
+            slots=total if unit in ("slot", "slots") else None,
+        )
+
+    # seqlang's own tables are known by their groups and units, and each row starts a sample.
+    exported = bool(wanted) and units["I"] in ("rad/s", "rad/slot")
+    likely, *others = map(lasting, _widths(columns, [x, y, z], exported, error))
+    return attrs.evolve(likely, alternative=others[0] if others else None)
 
 
 def _field_unit(unit: str) -> Literal["rad/s", "rad/slot", "relative"]:
@@ -215,26 +231,25 @@ def _degrees(phases: Sequence[float], unit: str, error: ErrorMaker) -> Sequence[
     return phases if unit in _DEGREES else [math.degrees(phase % math.tau) for phase in phases]
 
 
-def _even_step(times: Sequence[float]) -> float | None:
-    """The step of times that rise evenly, to within 1% of a step for their rounding in print."""
-    step = (times[-1] - times[0]) / (len(times) - 1)
-    even = all(abs(t - times[0] - k * step) <= 0.01 * step for k, t in enumerate(times))
-    return step if even and step > 0 else None
-
-
-def _widths(columns: dict[str, Sequence[float]], error: ErrorMaker) -> Sequence[float]:
-    """A sample lasts until the next time, and the last one as long as the one before it."""
+def _widths(
+    columns: dict[str, Sequence[float]],
+    fields: Sequence[Sequence[float]],
+    exported: bool,
+    error: ErrorMaker,
+) -> Sequence[Sequence[float]]:
+    """The lengths of the rows, in each of the ways to read them. They are empty if all equal."""
     if "duration" in columns:
         for row, width in enumerate(columns["duration"]):
-            if not 0 <= width < 1e100:
+            if not 0 <= width < LARGEST:
                 raise error("a duration cannot be negative or this large", "check this row", row)
-        return columns["duration"]
+        return [columns["duration"]]
     times = columns.get("time", ())
-    steps = [later - earlier for earlier, later in itertools.pairwise(times)]
-    for row, step in enumerate(steps, start=1):
-        if not 0 < step < 1e100:
+    for row, (earlier, later) in enumerate(itertools.pairwise(times), start=1):
+        if not 0 < later - earlier < LARGEST:
             hint = "sort the rows; if this column holds lengths, call it `duration`"
             raise error("the times must rise from row to row", hint, row)
-    if steps and (even := _even_step(times)):
-        return [even] * len(times)
-    return steps + steps[-1:]
+    if len(times) < 2:
+        return [()]
+    before, last = ([field[k] for field in fields if field] for k in (-2, -1))
+    found = readings(times, repeats=before == last, silent=not any(last))
+    return [max(found, key=math.fsum)] if exported else found

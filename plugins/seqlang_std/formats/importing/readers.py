@@ -22,8 +22,10 @@ from seqlang import (
 )
 from seqlang.files.text import read_bytes
 from seqlang.registry.formats import InputFile, Samples
-from seqlang_std.formats.importing import arrays, bruker, columns, qctrl, varian
-from seqlang_std.formats.importing.calibration import FileOptions, calibrated
+from seqlang_std.formats.importing import arrays, bruker, columns, qctrl, siemens, varian
+from seqlang_std.formats.importing.calibration import calibrated
+from seqlang_std.formats.importing.foreign import refuse_qasm
+from seqlang_std.formats.importing.options import FileOptions
 from seqlang_std.formats.importing.sampled_shape import SampledShape
 from seqlang_std.formats.importing.saved_design import HEADER, read_design
 
@@ -31,29 +33,30 @@ READERS: dict[str, Callable[[InputFile], Samples | None]] = {
     "bruker": bruker.read,
     "numpy": arrays.read,
     "qctrl": qctrl.read,
+    "siemens": siemens.read,
     "varian": varian.read,
+    "dec": varian.read_pattern,
     "columns": columns.read,
 }
-_FIXED_LAYOUT = ("bruker", "qctrl", "varian")
+_FIXED_LAYOUT = ("bruker", "qctrl", "siemens", "varian", "dec")
 
 
 def read_shape(path: Path, options: FileOptions, context: Context) -> Shape:
     """The shape in a file. The file is read every time, but parsed only when it has changed."""
     data = read_bytes(path, limits.DATA_BYTES)
     file = InputFile(str(path), data, options.format, options.columns, options.group)
-    written = [f", {key}={_written(v)}" for key, v in attrs.asdict(options).items() if v]
     if HEADER.encode() in file.data[:100] and (designed := read_design(file, context)):
-        if written:
+        if any(attrs.astuple(options)):
             raise ArgumentError(
                 f"{file.name} is a saved design, which takes no options",
                 hint="give the path alone; a pulse takes its own `duration=`",
             )
         return designed
-    label = f"file({_written(path.as_posix())}{''.join(written)})"
     readers = tuple(context.registry.names("reader"))
     try:
-        return _shape(attrs.astuple(file), options, context.tau, label, context.registry, readers)
+        return _shape(attrs.astuple(file), options, context.tau, path, context.registry, readers)
     except FileError:
+        refuse_qasm(file, "a pulse shape")
         if not _is_source(file):
             raise
     raise FileError(
@@ -73,6 +76,15 @@ def _is_source(file: InputFile) -> bool:
     return True
 
 
+def _label(path: Path, options: FileOptions, samples: Samples) -> str:
+    """The call that gives this pulse. `conjugate=false` is in it only where that matters."""
+    shown = {key for key, value in attrs.asdict(options).items() if value}
+    if options.conjugate is not None and samples.conjugate and any(samples.y):
+        shown.add("conjugate")
+    written = [f", {key}={_written(v)}" for key, v in attrs.asdict(options).items() if key in shown]
+    return f"file({_written(path.as_posix())}{''.join(written)})"
+
+
 def _written(value: object) -> str:
     if isinstance(value, str):
         return f"'{value}'" if '"' in value else f'"{value}"'
@@ -84,12 +96,13 @@ def _shape(
     file: tuple[str, bytes],
     options: FileOptions,
     tau: Fraction | None,
-    label: str,
+    path: Path,
     registry: Registry,
     readers: tuple[str, ...],
 ) -> SampledShape:
     """`file` is every field of an `InputFile`, so that the cache does not keep its parsed text."""
-    return calibrated(_samples(InputFile(*file), registry, readers), options, tau, label)
+    samples = _samples(InputFile(*file), registry, readers)
+    return calibrated(samples, options, tau, path.name, _label(path, options, samples))
 
 
 def _samples(file: InputFile, registry: Registry, readers: tuple[str, ...]) -> Samples:
@@ -103,7 +116,7 @@ def _samples(file: InputFile, registry: Registry, readers: tuple[str, ...]) -> S
             if file.columns and name in _FIXED_LAYOUT:
                 raise ArgumentError(
                     f"{file.name} is a {name} file, whose columns are known",
-                    hint="leave out `columns=`; `conjugate=true` reverses the phases",
+                    hint="leave out `columns=`",
                 )
             return samples
         if samples is not None:

@@ -132,6 +132,7 @@ class SampledShape(Shape):
         stated: Whether the file or the user gave `made_for`.
         rigid: Whether the user fixed the peak rate, which another duration would change.
         natural_mode: What the file says that its bandwidth is measured on.
+        notes: What was assumed or overridden when the file was read.
     """
 
     name = "file"
@@ -146,6 +147,7 @@ class SampledShape(Shape):
     rigid: bool
     label: str = attrs.field(eq=False)
     natural_mode: Mode | None = attrs.field(default=None, eq=False)
+    notes: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
     _checked_angles: set[float] = attrs.field(init=False, factory=set, eq=False, repr=False)
     axes: str = attrs.field(init=False, eq=False, repr=False)
     symmetric: bool = attrs.field(init=False, eq=False, repr=False)
@@ -171,6 +173,11 @@ class SampledShape(Shape):
     def stretches(self) -> bool:
         return not self.rigid
 
+    @property
+    def peak(self) -> float:
+        """The largest field in the xy plane at the angle `made_for`, in radians per duration."""
+        return self._segments().peak
+
     def duration(self, angle: float) -> Fraction:
         if self.scaling == "timed":
             return simplest_fraction(float(self.slots) * angle / self.made_for)
@@ -181,14 +188,14 @@ class SampledShape(Shape):
             return
         if self.scaling == "fixed" and not self._accepts(angle):
             own = f"{math.degrees(self.made_for):.9g}deg"
+            scaled = ", or add `scale=linear`" if self._turns_by(angle) else ""
             raise ArgumentError(
                 f"`{self}` is one fixed pulse, played as `X({own})`, and another amplitude need "
                 f"not make it turn by {math.degrees(angle):g} degrees",
-                hint=f"write `X({own})`; or add `scale=linear` to scale its amplitude all the same"
-                ", or `angle=` if it is made for an angle that the file does not state",
+                hint=f"write `X({own})`{scaled}",
             )
-        if self.scaling == "checked":
-            self._require_rotation_by_area(angle)
+        if self.scaling == "checked" and not self._turns_by(angle):
+            raise needs_peak(self.label, "its phase varies, so its mean does not give its angle")
         self._checked_angles.add(angle)
 
     def _segments(self, factor: float = 1.0) -> Segments:
@@ -209,15 +216,14 @@ class SampledShape(Shape):
         near = abs(angle - net) < min(math.radians(_AIM_DEGREES), net / 10)
         return elevation > _IN_PLANE and (near or math.isclose(angle, math.pi))
 
-    def _require_rotation_by_area(self, angle: float) -> None:
-        """Refuse unless the pulse, scaled to this area, rotates by it about its mean field."""
+    def _turns_by(self, angle: float) -> bool:
+        """Whether the pulse, scaled to this angle, rotates by it about its mean field."""
         segments = self._segments(angle / self.made_for)
         axis, (a, b) = cmath.phase(sum(segments.areas)), segments.rotation()
         ideal = -1j * cmath.rect(math.sin(angle / 2), axis)
         overlap = (a * math.cos(angle / 2) + b * ideal.conjugate()).real
         # A pulse that sweeps its phase can end near the ideal rotation by chance.
-        if overlap < math.cos(_MEAN_TOLERANCE / 2) or _sweeps(segments, axis):
-            raise needs_peak(self.label, "its phase varies, so its mean does not give its angle")
+        return overlap >= math.cos(_MEAN_TOLERANCE / 2) and not _sweeps(segments, axis)
 
     def waveform(self, angle: float) -> Waveform:
         import numpy as np
@@ -241,5 +247,5 @@ def needs_peak(label: str, reason: str) -> ArgumentError:
     return ArgumentError(
         f"`{label}` does not say how strong the field is, and {reason}",
         hint="give the peak Rabi rate and the duration, as in `file(..., peak=5kHz, duration=2ms)`"
-        " with `tau` set; or `scale=area` to make the mean field turn by the angle",
+        " with `tau` set",
     )

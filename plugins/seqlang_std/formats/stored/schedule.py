@@ -1,7 +1,7 @@
 """The stored schedule, as schedule.schema.json describes it.
 
 A change to what is written takes a new `VERSION`, and every earlier version must still be read.
-A pulse's `span`, its place in the source text, is the one field that is left out on purpose.
+Left out on purpose are a pulse's `span`, its place in the source text, and a shape's `notes`.
 """
 
 from __future__ import annotations

@@ -59,7 +59,9 @@ def _played(shape: Shape, angle: float) -> Waveform:
 def written_shape(shape: Shape, angles: Iterable[float]) -> dict[str, object]:
     """A shape's record, for the angles at which it is played."""
     if isinstance(shape, SampledShape):
-        require_stored(shape, "widths x y z made_for slots scaling stated rigid label natural_mode")
+        # The notes tell of the reading of a file, and are no part of its pulse.
+        kept = "widths x y z made_for slots scaling stated rigid label natural_mode"
+        require_stored(shape, f"{kept} notes")
         samples = {
             **{key: unpacked(getattr(shape, key)) for key in ("widths", "x", *shape.axes[1:])},
             "angle": shape.made_for,

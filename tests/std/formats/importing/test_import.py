@@ -118,7 +118,7 @@ POLAR = [(0.5, 0), (1, PI / 2), (0.5, PI), (0.5**0.5, PI / 4)]
         ("".join(f"{math.degrees(p)} {1023 * a} 3\n" for a, p in POLAR), "peak=2MHz, duration=1us"),
         (
             bruker(
-                "\n".join(f"{100 * a}, {math.degrees(p)}" for a, p in POLAR),
+                "\n".join(f"{100 * a}, {-math.degrees(p)}" for a, p in POLAR),
                 TOTROT=180,
                 INTEGFAC=0.25,
             ),
@@ -205,13 +205,13 @@ def test_a_chirp_takes_its_field_from_the_header_and_inverts(saved, stepped):
     amplitude, phase = chirp()
     rows = "\n".join(f"{100 * a}, {p}" for a, p in zip(amplitude, phase, strict=True))
     shape = saved(bruker(rows, TOTROT=180, INTEGFAC=0.5 / 6))
-    drive = 2 * PI * 6 * amplitude * np.exp(1j * np.radians(phase))  # (180/360)/INTEGFAC cycles
+    drive = 2 * PI * 6 * amplitude * np.exp(-1j * np.radians(phase))  # (180/360)/INTEGFAC cycles
     played = [(d.real, d.imag, 0, 1 / 200) for d in drive]
     actual, ideal = stepped(played, "offset(delta=9)"), stepped(played)
     assert abs(actual[1, 0]) > 0.999
-    found = run("fidelity", "X", shape, model="offset(delta=9)").infidelity
+    found = run("fidelity", "X", shape, model="offset(delta=9)", target="own").infidelity
     assert found == pytest.approx(plain_infidelity(actual, ideal), rel=1e-9)
-    assert "scale=linear" in refusal(seqlang.compile, "X(90deg)", shape=shape).hint
+    assert refusal(seqlang.compile, "X(90deg)", shape=shape).hint == "write `X(180deg)`"
     linear = shape.replace(")", ", scale=linear)")
     assert field(linear, "X(90deg)") == pytest.approx(field(shape) / 2)
 

@@ -27,7 +27,7 @@ def test_a_pulse_that_nearly_turns_by_90_degrees_is_played_and_measured_as_one(s
     assert found.net_axis == pytest.approx(np.array([0.1, 1, 0.1]) / math.sqrt(1.02))
     assert "its rotation is 90.7° about (0.099" in found.notes[0]
     for text in ("X(90deg)", "X(90.7deg)", "X"):
-        assert run("fidelity", text, shape).target == found.rotation
+        assert run("fidelity", text, shape, target="own").target == found.rotation
     assert "X(90deg)" in refusal(seqlang.compile, "X(80deg)", shape=shape).hint
     assert refusal(seqlang.compile, "X", shape=saved(turn(90.7, [0, 1, 0.1]), "angle=90deg"))
 
