@@ -34,6 +34,18 @@ class Clusters:
         """The sites next to a cluster."""
         return set().union(*(self.neighbours[site] for site in cluster)).difference(cluster)
 
+    def strongest_neighbours(self, site: int, most: int) -> list[int]:
+        """Up to `most` neighbours of a site, by the size of the terms that join them to it."""
+        neighbours = sorted(self.neighbours[site])
+        if len(neighbours) > most:
+            coupling = dict.fromkeys(neighbours, 0.0)
+            for string in (s for start in (site, *neighbours) for s in self._starting[start]):
+                if site in (sites := dict(string).keys()):
+                    for other in sites - {site}:
+                        coupling[other] += abs(self.system.terms[string])
+            neighbours.sort(key=lambda other: -coupling[other])
+        return neighbours[:most]
+
     def connected(self, sites: Cluster) -> bool:
         """Whether the sites form one cluster."""
         reached = sites[:1]

@@ -16,7 +16,7 @@ import numpy as np
 
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Complex, Real
-from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds
+from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds, spectral_reach
 from seqlang.systems.clusters import Cluster, Clusters, cluster_weight, fingerprint, multiplicities
 from seqlang.systems.system import System
 
@@ -27,7 +27,9 @@ _LARGEST = 8
 _GOAL, _ACCEPTABLE = 5e-3, 0.1
 # The time to spend on one more size: to reach the goal, and to get any answer at all.
 _POLISH_SECONDS, _RESCUE_SECONDS = 15.0, 100.0
-_SAMPLE = 32
+_SAMPLE = 32  # clusters of the next size that are solved, to see what that size would add
+_LARGEST_STAR = 7  # a site and its six neighbours, as on the triangular lattice
+_MARGIN = 3  # on what a sample or a star shows, for the clusters that it does not show
 _MOST_CLUSTERS = 200_000
 
 
@@ -61,6 +63,12 @@ class _Weights:
     def key(self, cluster: Cluster) -> Hashable:
         """Equal for clusters that are the same problem, as in a uniform lattice."""
         return fingerprint(self.graph.part(cluster)), self.target[list(cluster)].tobytes()
+
+    def too_slow(self, clusters: list[Cluster], seconds: float) -> bool:
+        """Whether solving these clusters, each distinct one once, is expected to take longer."""
+        largest = self.graph.part(max(clusters, key=len))
+        each = exact_seconds(self.timeline, largest.qubits, spectral_reach(largest))
+        return len(clusters) * each > seconds and len(set(map(self.key, clusters))) * each > seconds
 
     def of(self, cluster: Cluster) -> tuple[float, float]:
         """W, and the numerical error of L. W is NaN if tr V vanishes, where L has no expansion."""
@@ -105,21 +113,20 @@ def linked_expansion(
     sums: list[float] = []
     steps: list[float] = []
     error, rounding, by_site = math.inf, 0.0, np.zeros(system.qubits)
-    coupled = np.zeros(system.qubits)
+    touching = np.zeros((_LARGEST + 1, system.qubits))  # the total |W| at each site, by size
     level: list[Cluster] | None = [(site,) for site in range(system.qubits)]
     while level and len(level[0]) <= _LARGEST:
         size = len(level[0])
         acceptable = bool(sums) and error <= _ACCEPTABLE * sums[-1]
         patience = min(seconds, (_POLISH_SECONDS if acceptable else _RESCUE_SECONDS) * allowance)
-        each = exact_seconds(timeline, size)
-        if len(level) * each > patience and len(set(map(weights.key, level))) * each > patience:
+        if weights.too_slow(level, patience):
             break
         for done, cluster in enumerate(level, start=1):
             weights.known[cluster], errors[cluster] = weights.of(cluster)
             if math.isnan(errors[cluster]):
                 return Expansion(tuple(sums), math.inf, False, by_site)
             by_site[list(cluster)] += weights.known[cluster] / size
-            coupled[list(cluster)] += abs(weights.known[cluster]) / size * (size > 1)
+            touching[size, list(cluster)] += abs(weights.known[cluster])
             progress(done, len(level))
         sums.append(math.fsum(weights.known.values()))
         steps.append(math.fsum(abs(weights.known[cluster]) for cluster in level))
@@ -131,9 +138,9 @@ def linked_expansion(
             error = rounding
         elif size >= graph.widest_term + 2:
             error = rounding + _remainder(steps, rounding, weights, level)
-            # A loop of bonds can count although all smaller clusters cancel, and is too rare for a
-            # sample. Its weight is about the loss at its sites to the power of half its length.
-            error += 2 * float(np.sum(coupled ** ((size + 1) / 2)))
+            error += _missed_in_loops(touching[: size + 1])
+            if error <= max(_ACCEPTABLE * sums[-1], 10 * rounding):
+                error += _missed_in_stars(weights, size, min(seconds, _RESCUE_SECONDS * allowance))
             if sums[-1] > rounding and error <= _GOAL * sums[-1]:
                 break
     converged = bool(sums) and error <= max(_ACCEPTABLE * sums[-1], 10 * rounding)
@@ -155,4 +162,39 @@ def _remainder(
         return last
     sample = random.Random(0).sample(following, min(len(following), _SAMPLE))
     ahead = len(following) / len(sample) * math.fsum(abs(weights.of(c)[0]) for c in sample)
-    return max(last, 3 * ahead) if ahead <= max(previous / 2, 3 * rounding) else math.inf
+    return max(last, _MARGIN * ahead) if ahead <= max(previous / 2, 3 * rounding) else math.inf
+
+
+def _missed_in_loops(touching: Real) -> float:
+    """What larger clusters with a loop of bonds may add. They are too rare for a sample to show.
+
+    `touching` is the total |W| of the clusters at each site, by their size: (size + 1, sites).
+    """
+    sizes = np.arange(2, len(touching))
+    # A bare loop can count although all clusters inside it cancel. Its weight is about the loss at
+    # its sites to the power of half its length.
+    bare = 2 * np.sum(((1 / sizes) @ touching[2:]) ** (len(touching) / 2))
+    # Two clusters that share two sites make a loop, whose weight is about the product of theirs.
+    unseen = np.add.outer(sizes, sizes) - 2 > sizes[-1]
+    return float(bare + np.sum(touching[2:] @ touching[2:].T * unseen) / 2)
+
+
+def _missed_in_stars(weights: _Weights, size: int, seconds: float) -> float:
+    """What clusters of more than `size` sites add within the stars: each site with its neighbours.
+
+    A good sequence leaves a qubit an error that is a high power of the field of all its neighbours.
+    Most of that shows only in the whole star, however small the weights of its parts are.
+    """
+    graph = weights.graph
+    stars: dict[Cluster, float] = {}
+    for site, neighbours in enumerate(graph.neighbours):
+        if len(neighbours) >= size:
+            kept = graph.strongest_neighbours(site, max(size, _LARGEST_STAR - 1))
+            # A star that is cut short holds only a share of its clusters of the next size.
+            share = math.comb(len(kept), size) / math.comb(len(neighbours), size)
+            star = tuple(sorted((site, *kept)))
+            stars[star] = stars.get(star, 0.0) + 1 / share
+    if stars and weights.too_slow(list(stars), seconds):
+        return math.inf
+    missed = math.fsum(count * abs(weights.of(star)[0]) for star, count in stars.items())
+    return math.inf if math.isnan(missed) else _MARGIN * missed

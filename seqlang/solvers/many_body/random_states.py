@@ -17,7 +17,7 @@ from seqlang.errors import AnalysisError, LimitError
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.solvers.toggling.dyson import random_states
 from seqlang.solvers.toggling.frame import Stretch, apply_rotations
-from seqlang.solvers.toggling.propagator import StepSolver, error_of_square
+from seqlang.solvers.toggling.propagator import StepSolver, error_of_square, spectral_reach
 from seqlang.systems.system import System
 
 __all__ = ["Sample", "sampled_mismatch", "sampling_seconds"]
@@ -37,22 +37,29 @@ class Sample:
     error: float
 
 
-def sampling_seconds(timeline: Timeline, qubits: int) -> float:
+def sampling_seconds(timeline: Timeline, qubits: int, reach: float = 0.0) -> float:
     """Roughly the time of `sampled_mismatch`: in proportion to pulses, qubits and amplitudes.
 
-    The coefficient is fitted to timings on one core. A delay costs a tenth of a pulse.
+    The coefficient is fitted to timings on one core. A step during which H_S turns far is solved
+    in many stretches, even if it is only a delay.
 
     Args:
         timeline: The pulses. Every repeat is played.
         qubits: The size of the system.
+        reach: Its `spectral_reach`, in radians per slot.
 
     Returns:
-        Seconds; infinite if the states are too large.
+        Seconds; infinite if the states are too large, or the time is past two hours.
     """
     if qubits > limits.STATE_QUBITS:
         return math.inf
-    work = timeline.fold(lambda step: 1.0 if step.drives and step.duration else 0.1, float.__add__)
-    return float(work * 1.5e-7 * qubits * max(_AMPLITUDES, 2**qubits))
+
+    def pulses_worth(step: Step) -> float:
+        return max(1.0 if step.drives and step.duration else 0.1, reach * step.duration)
+
+    work = timeline.fold(pulses_worth, float.__add__)
+    seconds = float(work * 1.5e-7 * qubits * max(_AMPLITUDES, 2**qubits))
+    return seconds if seconds <= _LONGEST_SECONDS else math.inf
 
 
 def sampled_mismatch(
@@ -76,11 +83,11 @@ def sampled_mismatch(
     """
     if system.bath:
         raise AnalysisError("states cannot be sampled with a bath", hint="use `--method exact`")
-    if sampling_seconds(timeline, system.qubits) > _LONGEST_SECONDS:
+    if math.isinf(sampling_seconds(timeline, system.qubits, spectral_reach(system))):
         raise LimitError(
             f"sampling {timeline.length:,} steps on {system.qubits} qubits is out of reach",
-            hint=f"it takes up to {limits.STATE_QUBITS} qubits, and plays every repeat; "
-            "`--method clusters` has neither limit",
+            hint=f"it takes up to {limits.STATE_QUBITS} qubits, and plays every repeat and every "
+            "long delay; `--method clusters` has none of these limits",
         )
     states = random_states(system.qubits, min(256, max(1, _AMPLITUDES >> system.qubits)))
     rotations = net_rotations(timeline, system, gain)

@@ -8,6 +8,11 @@ from seqlang import limits
 from seqlang.control.timeline import Timeline
 from seqlang.systems.system import System
 
+__all__ = ["WORK_PER_SECOND", "matrix_cost", "measuring_cost"]
+
+WORK_PER_SECOND = 3e9
+"""Multiplications that one core does in a second."""
+
 _STATE_QUBITS = 16
 _TYPICAL_NODES = 64  # for one shaped pulse
 

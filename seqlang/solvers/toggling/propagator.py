@@ -24,7 +24,7 @@ from seqlang.solvers.toggling.harmonic_expansion import HarmonicExpansion
 from seqlang.systems.matrices import dense_matrix, require_dense, without_bath_part
 from seqlang.systems.system import System
 
-__all__ = ["Evolution", "Mismatch", "evolve", "exact_mismatch", "exact_seconds"]
+__all__ = ["Evolution", "Mismatch", "evolve", "exact_mismatch", "exact_seconds", "spectral_reach"]
 
 # The most that H_S turns anything within one stretch, in radians: its series then falls at once.
 _STRETCH_ANGLE = 1.5
@@ -167,7 +167,19 @@ def exact_mismatch(timeline: Timeline, system: System, gain: float, target: Comp
     return found
 
 
-def exact_seconds(timeline: Timeline, qubits: int) -> float:
+def spectral_reach(system: System) -> float:
+    """min(3 |H_S|, sum |c_s|): the size beyond which H_S has few eigenvalues, or none.
+
+    Args:
+        system: H_S = sum c_s P_s, whose root-mean-square eigenvalue is |H_S|.
+
+    Returns:
+        Radians per slot.
+    """
+    return min(3 * system.strength, sum(map(abs, system.terms.values())))
+
+
+def exact_seconds(timeline: Timeline, qubits: int, reach: float = 0.0) -> float:
     """Roughly the time of `evolve`, for choosing a method: n N^2 for each pulse, N^3 for each join.
 
     The coefficients are fitted to timings on one core.
@@ -175,13 +187,15 @@ def exact_seconds(timeline: Timeline, qubits: int) -> float:
     Args:
         timeline: The pulses.
         qubits: n, the size of the system; N = 2^n.
+        reach: Its `spectral_reach`. A pulse during which that turns far counts as several.
 
     Returns:
         Seconds; infinite if the matrices are too large.
     """
     if qubits > limits.DENSE_QUBITS:
         return math.inf
-    driven = sum(bool(step.drives and step.duration) for step in timeline.steps)
+    pulses = (step for step in timeline.steps if step.drives and step.duration)
+    driven = sum(max(1.0, reach * step.duration / _STRETCH_ANGLE) for step in pulses)
     joins = len(timeline.products) + len(timeline.steps)
     return float(driven * (2e-4 + 1.5e-7 * qubits * 4**qubits) + joins * (2e-5 + 2e-10 * 8**qubits))
 
@@ -191,8 +205,7 @@ class StepSolver:
 
     def __init__(self, timeline: Timeline, system: System, gain: float, tolerance: float) -> None:
         self._frame = TogglingFrame(system, gain)
-        # A typical eigenvalue is the strength; few lie beyond three times that.
-        self._reach = min(3 * system.strength, sum(map(abs, system.terms.values())))
+        self._reach = spectral_reach(system)
         require_phase(timeline, self._reach)
         driven = timeline.fold(lambda step: step.duration if step.drives else 0.0, float.__add__)
         self.error_rate = max(tolerance / driven if driven else 0.0, _ROUNDING * self._reach)

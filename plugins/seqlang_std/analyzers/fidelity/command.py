@@ -30,7 +30,8 @@ def fidelity(
     Args:
         amplitude_error: f, where every pulse has (1 + f) times its amplitude.
         target: The intended gate: I, H, S, T, SX, or a sequence such as 'X(90deg)'. By default,
-            what the sequence does with perfect pulses and no system Hamiltonian.
+            the rotation that the sequence is written as. With `own`, what its pulses really do
+            when there is no system Hamiltonian.
         method: Whole matrices, random states, or a linked-cluster expansion.
 
     Example:
@@ -47,5 +48,6 @@ def fidelity(
         amplitude_error=amplitude_error,
         target=experiment.target_text,
         notes=(*experiment.notes, *amplitude_notes(amplitude_error)),
+        caveat=experiment.caveat,
         estimate=found,
     )

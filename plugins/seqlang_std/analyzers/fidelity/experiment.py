@@ -10,35 +10,54 @@ from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Complex
 from seqlang_std.common.gates import rotations_text, target_rotations
 from seqlang_std.common.notes import size_notes
-from seqlang_std.common.rotation_check import rotation_notes
+from seqlang_std.common.rotation_check import as_written
 from seqlang_std.models.spins import Offset
+
+OWN = "own"
+"""The target that is what the pulses really do, with no system and no amplitude error."""
 
 
 @attrs.frozen(eq=False)
 class Experiment:
-    """`target` holds one rotation per site; `notes` say what was assumed."""
+    """What an infidelity is the infidelity of.
+
+    Attributes:
+        target: The intended rotation of each site, as `su2` pairs: (qubits, 2).
+        notes: What was assumed.
+        caveat: What the verdict must say of the target, if it is not plainly the written one.
+    """
 
     timeline: Timeline
     system: System
     target: Complex
     notes: tuple[str, ...]
+    caveat: str = ""
 
     @staticmethod
     def of(schedule: Schedule, model: Model, target: str | None, context: Context) -> Experiment:
-        """Without a `target`, the aim is what perfect pulses do with no system Hamiltonian."""
+        """Without a `target`, each pulse is held to the rotation that it is written as."""
         graph = sample_graph(schedule, model)
         timeline, system = schedule.timeline(), bound_system(schedule, model, graph)
-        notes = [*rotation_notes(schedule), *size_notes(model, graph.size)]
+        written, caveat = as_written(schedule), ""
+        notes = [*written.notes, *size_notes(model, graph.size)]
         if isinstance(model, Offset) and model.delta is None:
             drawn = 2 * sum(system.terms.values())
             notes.append(
                 f"the offset was drawn as {drawn:.4g} rad/slot; `offset(delta=0)` has none"
             )
         if target is None:
-            rotations = net_rotations(timeline, system)
+            perfect = timeline if written.schedule is None else written.schedule.timeline()
+            rotations = net_rotations(perfect, system)
+            if written.keeps_own:
+                caveat = "against the pulses' own rotation, as the file gives none"
+            elif written.notes:
+                caveat = "against the rotation as written, which the pulses do not make"
+                notes.append("`--target own` judges the pulses against what they do alone")
+        elif target.strip() == OWN:
+            rotations, caveat = net_rotations(timeline, system), "against the pulses' own rotation"
         else:
             rotations = target_rotations(target, model, graph, context)
-        return Experiment(timeline, system, rotations, tuple(notes))
+        return Experiment(timeline, system, rotations, tuple(notes), caveat)
 
     @property
     def qubits(self) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Mapping
@@ -11,10 +12,11 @@ import attrs
 import numpy as np
 
 from seqlang import AnalysisError, Progress
+from seqlang.forecast import announce
 from seqlang.numerics.arrays import Complex
 from seqlang.solvers.many_body.linked_clusters import linked_expansion
 from seqlang.solvers.many_body.random_states import sampled_mismatch, sampling_seconds
-from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds
+from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds, spectral_reach
 from seqlang.systems.matrices import pauli_coefficients
 from seqlang.systems.pauli import pauli_label
 from seqlang_std.analyzers.fidelity.experiment import Experiment
@@ -24,7 +26,9 @@ Method: TypeAlias = Literal["auto", "exact", "sampling", "clusters"]
 _ALWAYS_EXACT_QUBITS = 9
 # Matrices are used at once if this quick. The whole system is no fallback if slower than this.
 _QUICK_SECONDS, _FALLBACK_SECONDS = 3.0, 1800.0
-_AS_GOOD_AS_SAMPLING = 0.01  # relative error
+_EXACT_WORTH = 10  # an exact answer is worth this many times the wait for a sampled one
+# Clusters settle the matter within this relative error, or within this absolute one.
+_AS_GOOD_AS_SAMPLING, _NEGLIGIBLE = 0.01, 1e-16
 _PAULIS_KEPT = 12
 
 
@@ -50,7 +54,9 @@ class Estimate:
     parts: Callable[[], Mapping[str, float] | Mapping[int, float]]
 
 
-def estimate(experiment: Experiment, gain: float, method: Method, progress: Progress) -> Estimate:
+def estimate(
+    experiment: Experiment, gain: float, method: Method, progress: Progress, points: int = 1
+) -> Estimate:
     """1 - F = (N^2 - |tr V|^2)/(N + N^2), for V = target^+ U (Pryadko and Sengupta, Appendix).
 
     This is the one place where a solver is chosen for an infidelity. Past the sizes at which
@@ -62,30 +68,35 @@ def estimate(experiment: Experiment, gain: float, method: Method, progress: Prog
         gain: 1 + f, the factor on the amplitude of every pulse.
         method: The solver, or `auto` for the most accurate one that is quick.
         progress: Called with the work done and the work in all.
+        points: For how many such infidelities to forecast the time; 0 for no forecast.
 
     Returns:
         The infidelity, its error, and how it was found.
     """
-    if method != "auto":
-        return _METHODS[method](experiment, gain, progress)
-    timeline, qubits = experiment.timeline, experiment.system.qubits
-    small = qubits <= _ALWAYS_EXACT_QUBITS or experiment.system.bath
-    if small or exact_seconds(timeline, qubits) <= _QUICK_SECONDS:
-        return _exact(experiment, gain, progress)
-    seconds = {
-        "exact": exact_seconds(timeline, qubits) / 10,  # worth a longer wait
-        "sampling": sampling_seconds(timeline, qubits),
-    }
-    whole = min(seconds, key=seconds.__getitem__)
-    if seconds[whole] > _FALLBACK_SECONDS:
+    if method == "clusters":
         return _clusters(experiment, gain, progress)
-    try:
-        found = _clusters(experiment, gain, progress, seconds[whole])
-        if found.error <= _AS_GOOD_AS_SAMPLING * found.infidelity:
-            return found
-    except NotConvergedError:
-        pass
-    return _METHODS[whole](experiment, gain, progress)
+    timeline, system = experiment.timeline, experiment.system
+    size = system.qubits, spectral_reach(system)
+    seconds = {
+        "exact": exact_seconds(timeline, *size),
+        "sampling": sampling_seconds(timeline, *size),
+    }
+    small = system.qubits <= _ALWAYS_EXACT_QUBITS or seconds["exact"] <= _QUICK_SECONDS
+    if method == "auto" and (small or system.bath):
+        method = "exact"
+    if method == "auto":
+        waits = {**seconds, "exact": seconds["exact"] / _EXACT_WORTH}
+        method = "exact" if waits["exact"] <= waits["sampling"] else "sampling"
+        if waits[method] > _FALLBACK_SECONDS:
+            return _clusters(experiment, gain, progress)
+        with contextlib.suppress(NotConvergedError):
+            found = _clusters(experiment, gain, progress, waits[method])
+            if found.error <= max(_AS_GOOD_AS_SAMPLING * found.infidelity, _NEGLIGIBLE):
+                return found
+    if math.isfinite(seconds[method]):  # otherwise the solver refuses
+        work = f"the {method} method on {system.qubits} qubits"
+        announce(points * seconds[method], work if points == 1 else f"{points:,} points of {work}")
+    return (_exact if method == "exact" else _sampling)(experiment, gain, progress)
 
 
 def _exact(experiment: Experiment, gain: float, progress: Progress) -> Estimate:
@@ -151,10 +162,3 @@ def _clusters(
         "site",
         dict(enumerate(found.by_site.tolist())).copy,
     )
-
-
-_METHODS: dict[str, Callable[[Experiment, float, Progress], Estimate]] = {
-    "exact": _exact,
-    "sampling": _sampling,
-    "clusters": _clusters,
-}

@@ -35,9 +35,10 @@ class FidelityResult(Result):
     amplitude_error: float
     target: str
     notes: tuple[str, ...] = ()
+    _caveat: str = ""
     _estimate: Estimate = attrs.field(eq=False, repr=False)
 
-    def _verdict(self) -> str:
+    def _value(self) -> str:
         value, error = self.infidelity, self.error_estimate
         if error > value:
             return f"infidelity below {value + error:.1e}, the numerical error"
@@ -51,8 +52,9 @@ class FidelityResult(Result):
         facts["method"] = self._estimate.detail or self.method
         if self.qubits > 1:
             facts["per qubit"] = f"{self.infidelity_per_qubit:.2e}"
-        return Report(self._verdict(), facts, notes=self.notes)
+        verdict = f"{self._value()}, {self._caveat}" if self._caveat else self._value()
+        return Report(verdict, facts, notes=self.notes)
 
     def draw(self, figure: Figure) -> None:
-        axes = figure.add_subplot(title=self._verdict())
+        axes = figure.add_subplot(title=f"{self._value()}\n{self._caveat}".strip())
         breakdown(axes, self._estimate.parts_label, self._estimate.parts())

@@ -10,7 +10,9 @@ import numpy as np
 
 from seqlang import LimitError, Progress, System, limits
 from seqlang.control.timeline import Timeline
+from seqlang.forecast import announce
 from seqlang.numerics.arrays import Real
+from seqlang.solvers.toggling.cost import WORK_PER_SECOND
 from seqlang.solvers.toggling.magnus import AverageHamiltonian
 from seqlang.solvers.toggling.zero_test import CLEAR, Term, matrix_cost, measure_terms
 from seqlang.systems.clusters import Cluster, Clusters, multiplicities
@@ -127,6 +129,7 @@ def _cheapest_pieces(timeline: Timeline, system: System, count: int) -> dict[Clu
             f"{system.qubits:,} qubits would be too much work",
             hint="ask for fewer `--terms`, or use a smaller model or a shorter cycle",
         )
+    announce(cost(best) / WORK_PER_SECOND, "the average Hamiltonian", "fewer `--terms` are quicker")
     return best
 
 

@@ -8,6 +8,8 @@ import attrs
 
 from seqlang import LimitError, Model, Schedule, System, bound_system
 from seqlang.control.timeline import Timeline
+from seqlang.forecast import announce
+from seqlang.solvers.toggling.cost import WORK_PER_SECOND
 from seqlang.solvers.toggling.zero_test import Term, matrix_cost, measure_terms, measuring_cost
 from seqlang.systems.lattice import RING, Lattice
 from seqlang.systems.pauli import PauliString
@@ -25,7 +27,7 @@ def staged(
     """Measure ever further, each stage on its own system, for as long as every term vanishes."""
     reached: tuple[list[Term], System] | None = None
     for order, system in stages:
-        if measuring_cost(timeline, system, order) > WORK_LIMIT:
+        if (work := measuring_cost(timeline, system, order)) > WORK_LIMIT:
             if reached is None:
                 raise LimitError(
                     f"the order of {timeline.length:,} steps on {system.qubits} qubits is too "
@@ -34,6 +36,7 @@ def staged(
                     "is for the infinite lattice",
                 )
             return *reached, True
+        announce(work / WORK_PER_SECOND, f"testing R_{order}", "`--max-order` stops earlier")
         reached = measure_terms(timeline, system, order, tolerance), system
         if not reached[0][-1].vanishes(tolerance):
             break

@@ -43,7 +43,8 @@ def swept(
     if system.qubits == 1 and system.terms.keys() <= {_SHIFT} and method in ("auto", "exact"):
         solve, points = functools.partial(_one_qubit, experiment), _ONE_QUBIT_POINTS
     else:
-        solve = functools.partial(_point_by_point, experiment, method)
+        first = 1 + float(errors[0]), float(detunings[0]), len(errors) * len(detunings)
+        solve = functools.partial(_point_by_point, experiment, method, first)
         points = _SMALL_POINTS if system.qubits <= _SMALL_QUBITS else 1
     width = min(len(detunings), max(math.isqrt(points), points // len(errors)))
     height = points // width
@@ -73,14 +74,21 @@ def _one_qubit(experiment: Experiment, chunk: tuple[Real, Real]) -> Block:
     return Block(np.array([infidelity, errors, np.log1p(-infidelity)]), frozenset(["exact"]))
 
 
-def _point_by_point(experiment: Experiment, method: Method, chunk: tuple[Real, Real]) -> Block:
+def _point_by_point(
+    experiment: Experiment,
+    method: Method,
+    first: tuple[float, float, int],
+    chunk: tuple[Real, Real],
+) -> Block:
+    """`first` is the gain and detuning of the point that forecasts the time, and for how many."""
     gains, detunings = chunk
     values, methods = np.full((3, len(gains), len(detunings)), np.nan), set()
     for column, delta in enumerate(detunings.tolist()):
         detuned = experiment.detuned(delta)
         for row, gain in enumerate(gains.tolist()):
+            forecast = first[2] if (gain, delta) == first[:2] else 0
             try:
-                found = estimate(detuned, gain, method, lambda done, total: None)
+                found = estimate(detuned, gain, method, lambda done, total: None, forecast)
             except NotConvergedError:
                 continue
             values[:, row, column] = found.infidelity, found.error, found.log_fidelity
