@@ -31,17 +31,17 @@ def with_forecast(
     progress: Callable[[int, int], None], work: str, clock: Callable[[], float] = time.monotonic
 ) -> Callable[[int, int], None]:
     """`progress`, which now also announces the time that is left, once, from the pace so far."""
-    start: tuple[float, int, int] | None = None
-    announced = False
+    began, first, latest, announced = 0.0, 0, (0, -1), False
 
     def report(done: int, total: int) -> None:
-        nonlocal start, announced
-        if start is None or total != start[2] or done < start[1]:  # a new stage has its own pace
-            start = clock(), done, total
-        elif not announced and done > start[1] and clock() - start[0] >= _PACE_SECONDS:
-            left = (clock() - start[0]) * (total - done) / (done - start[1])
+        nonlocal began, first, latest, announced
+        if total != latest[1] or done < latest[0]:  # a new stage has a pace of its own
+            began, first = clock(), done
+        elif not announced and done > first and (spent := clock() - began) >= _PACE_SECONDS:
+            left = spent * (total - done) / (done - first)
             announced = left >= _LONG_SECONDS
             announce(left, f"the rest of {work}")
+        latest = done, total
         progress(done, total)
 
     return report
