@@ -12,7 +12,7 @@ from seqlang import limits
 from seqlang.cli.output import json_option, print_json
 from seqlang.cli.sources import take_source, text_parameters
 from seqlang.errors import ArgumentError, FileError, Span
-from seqlang.files.atomic import write_atomically
+from seqlang.files.atomic import require_writable, write_atomically
 from seqlang.files.text import read_bytes
 from seqlang.formatting import formatted
 from seqlang.syntax.source import Source
@@ -59,6 +59,8 @@ def _require_writable(item: _Formatted) -> Path:
             hint="save it as UTF-8 first",
             span=Span(source.name, line, column, 1, source.lines[line - 1]),
         )
+    if item.changed:
+        require_writable(source.path)
     return source.path
 
 

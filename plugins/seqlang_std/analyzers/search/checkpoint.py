@@ -60,6 +60,7 @@ class Checkpoint:
     path: Path
     search: Mapping[str, object]
     _saved_at: float = -float("inf")
+    _loaded: State | None = None
 
     def save_if_due(self, state: State) -> None:
         """Save, unless the last save was less than `SAVE_SECONDS` ago."""
@@ -68,6 +69,8 @@ class Checkpoint:
 
     def save(self, state: State) -> None:
         """Write the file. It holds the cycle of each find under the key "word"."""
+        if state is self._loaded:  # a finished search can so be read from a read-only file
+            return
         finds = [{"order": f.order, "error": f.error, "word": f.cycle} for f in state.finds]
         stored = {**attrs.asdict(state), "finds": finds}
         # JSON turns integer keys into text, and the checksum must be of what will be read back.
@@ -109,6 +112,7 @@ class Checkpoint:
                 + " and ".join(differing),
                 hint="repeat that search's options to resume it, or name another file",
             )
+        self._loaded = state
         return state
 
 
