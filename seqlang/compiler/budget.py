@@ -13,6 +13,7 @@ import attrs
 from seqlang import limits
 from seqlang.compiler.scope import Defined
 from seqlang.errors import LimitError
+from seqlang.syntax.process_settings import shared_by_threads
 
 _STEPS, _PULSES, _OPERATIONS = range(3)
 _COUNTED = ("loop turns and calls", "separate pulses and delays", "operations")
@@ -22,6 +23,12 @@ _CHECKS = 1000
 
 _SAMPLE = 200
 """A loop enters the forecast once it has used 1/200 of a limit."""
+
+_FRAMES_PER_CALL = 50
+"""Python frames that one call in the language may take, with the brackets around it."""
+
+_ALLOCATIONS_PER_COLLECTION = 100_000
+"""Each collection scans the growing tree, so frequent ones make a long source superlinear."""
 
 
 @attrs.define(eq=False)
@@ -55,6 +62,11 @@ class Budget:
         self._recursions = 0
         self._calls: list[Defined] = []
         self._before_calls: list[tuple[int, ...]] = []
+
+    @property
+    def operations(self) -> int:
+        """Those counted so far."""
+        return self._used[_OPERATIONS]
 
     def operate(self, count: int = 1) -> None:
         """Count values that are worked out, and parts of a schedule that an edit visits."""
@@ -142,23 +154,32 @@ class Budget:
         )
 
 
+@shared_by_threads
 @contextlib.contextmanager
-def deep_stack() -> Iterator[None]:
-    """Room on Python's stack for `limits.NESTING` calls, at 50 frames each.
-
-    Garbage is collected only every 100,000 allocations, since each collection scans the growing
-    tree and would make the time for a long source superlinear.
-    """
-    before, thresholds = sys.getrecursionlimit(), gc.get_threshold()
-    gc.set_threshold(thresholds[0] and 100_000, *thresholds[1:])
-    sys.setrecursionlimit(max(before, 50 * limits.NESTING))
+def _room_to_compile() -> Iterator[None]:
+    """A deeper stack and rarer collections. What other code sets in the meantime is kept."""
+    limit, thresholds = sys.getrecursionlimit(), gc.get_threshold()
+    deeper = max(limit, _FRAMES_PER_CALL * limits.NESTING)
+    rarer = (thresholds[0] and _ALLOCATIONS_PER_COLLECTION, *thresholds[1:])
+    sys.setrecursionlimit(deeper)
+    gc.set_threshold(*rarer)
     try:
         yield
+    finally:
+        if gc.get_threshold() == rarer:
+            gc.set_threshold(*thresholds)
+        if sys.getrecursionlimit() == deeper:
+            sys.setrecursionlimit(limit)
+
+
+@contextlib.contextmanager
+def deep_stack() -> Iterator[None]:
+    """Room on Python's stack for `limits.NESTING` calls."""
+    try:
+        with _room_to_compile:
+            yield
     except RecursionError:
         raise LimitError(
             "brackets and calls together are nested too deep",
             hint="use a `for` loop or a repeat in place of deep recursion",
         ) from None
-    finally:
-        sys.setrecursionlimit(before)
-        gc.set_threshold(*thresholds)

@@ -153,7 +153,7 @@ class Library:
         """The library of a registry, parsed when it is first needed."""
         library = registry.cache.get("library")
         if not isinstance(library, Library):
-            library = registry.cache["library"] = Library({})
+            library = Library({})
             for entry in registry.entries("library"):
                 try:
                     module = Loader(entry.owner).module(Source.read(Path(entry.value)))
@@ -164,6 +164,8 @@ class Library:
                 for defined in module.definitions():
                     if not defined.syntax.name.startswith("_"):
                         library.claims.setdefault(defined.syntax.name, []).append((defined, module))
+            # Stored only when it is whole, since another thread may be looking for it.
+            registry.cache["library"] = library
         return library
 
     def find(self, name: str) -> Defined | None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import gc
 import importlib
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from seqlang.errors import LimitError, ParseError, Span
 from seqlang.limits import NESTING, WORDS
 from seqlang.syntax import ast
 from seqlang.syntax.complaints import unexpected_character, unexpected_token
+from seqlang.syntax.process_settings import shared_by_threads
 from seqlang.syntax.source import Source
 from seqlang.syntax.tokens import place, refined
 
@@ -68,12 +70,18 @@ def _table_cache() -> str | bool:
 def parse_source(source: Source) -> ast.Program:
     """The syntax tree of a source."""
     _refuse_too_many_tokens(source)
-    # Parsing makes many objects and no cycles, so collecting would take a third of the time for
-    # nothing.
+    with _without_collections:
+        return _parsed(source)
+
+
+@shared_by_threads
+@contextlib.contextmanager
+def _without_collections() -> Iterator[None]:
+    """Parsing makes many objects and no cycles: collecting would waste a third of its time."""
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return _parsed(source)
+        yield
     finally:
         if collecting:
             gc.enable()
