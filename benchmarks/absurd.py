@@ -138,6 +138,7 @@ INSIDE = _pairs(0)
 PAST = _pairs(1)
 
 _LARGE = "seq large { for k in 1..10000 { R(pi, k*0.01deg) } }\n"
+_SPLIT = "composite c(t) = X(t/3) R(t/7, t) Y(t*0.9)\n"
 WAYS_ROUND = [
     Case("two million written pulses", lambda: "X " * (limits.SOURCE_BYTES // 2)),
     Case("four million signs", lambda: "!" * (limits.SOURCE_BYTES - 1) + "X"),
@@ -148,9 +149,13 @@ WAYS_ROUND = [
     Case("a long chain of aims", _LARGE + "large" + "@1" * 5000),
     Case("transforms in a loop", _LARGE + "for k in 1..5000 { large | phase(k*1deg) }"),
     Case("overlap checks in a loop", "for k in 1..5000 { (X 0)^9000 & (0 (X 0)^8000 delay(k)) }"),
+    Case("composites of composites", _SPLIT + "X" + " | composite(c)" * 60),
+    Case("twenty composites", _SPLIT + "X" + " | composite(c)" * 20),
+    Case("composites of ever new angles", "X" + " | composite(CORPSE)" * 60),
+    Case("composites of recurring angles", "X" + " | composite(BB1) | phase(1)" * 60),
     Case(
-        "composites of composites",
-        "composite c(t) = X(t/3) R(t/7, t) Y(t*0.9)\nX" + " | composite(c)" * 60,
+        "composites made by a loop",
+        "composite c(t) { for k in 1..3 { R(t/3, k*t) } }\nX" + " | composite(c)" * 60,
     ),
     Case("a huge repeat in `&`", "(X^1000000000 Y) & (0 Y)"),
     Case("a huge repeat in `&`, analysed", "(X1^1000000000 Y1) & (0 Y2)", "order"),

@@ -103,9 +103,21 @@ def _inheriting(part: Pulse, whole: Pulse) -> Pulse:
 
 def _timed(part: Pulse, whole: Pulse) -> Pulse:
     """A pulse of a composite, at the duration that was given to the pulse that it replaces."""
-    # This refuses a duration that the shape cannot take.
-    seqlang.pulse(part.angle, part.phase, part.shape, duration=whole.duration, span=whole.span)
-    return attrs.evolve(part, duration=whole.duration, timed=True)
+    timed = attrs.evolve(part, duration=whole.duration, timed=True)
+    # A pulse that its shape cannot play anyway is refused later, unless it gets another shape.
+    if (error := _refusal(timed)) and not (_refusal(part) or _refusal(whole)):
+        raise error.at(whole.span)
+    return timed
+
+
+def _refusal(pulse: Pulse) -> seqlang.SeqlangError | None:
+    """Why the shape of a pulse cannot play its angle or its duration, if it cannot."""
+    try:
+        duration = pulse.duration if pulse.timed else None
+        seqlang.pulse(pulse.angle, pulse.phase, pulse.shape, duration=duration)
+    except seqlang.SeqlangError as error:
+        return error
+    return None
 
 
 TRANSFORMS: dict[str, Callable[..., Node]] = {

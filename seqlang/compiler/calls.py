@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 import attrs
 
-from seqlang.compiler import operators, statements
+from seqlang.compiler import echo, operators, statements
 from seqlang.compiler.arguments import match_arguments
 from seqlang.compiler.conversion import ANGLE, QUANTITY, convert, describe
 from seqlang.compiler.functions import Function
 from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined, Scope
+from seqlang.compiler.unchecked import UncheckedPulses
 from seqlang.errors import CompileError, PluginError, SeqlangError, Span
 from seqlang.registry.entry import Entry, Parameter
 from seqlang.registry.parameter_types import RESULT_TYPES
@@ -35,10 +36,12 @@ class Calls:
 
     Attributes:
         shape: The shape of pulses that name none.
+        unchecked: The pulses which that shape cannot play.
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.shape: Shape | None = None
+        self.unchecked = UncheckedPulses()
         self._evaluator = evaluator
         self._results: dict[Hashable, object] = {}
         self._library_call: Span | None = None
@@ -77,9 +80,12 @@ class Calls:
                 values[parameter.name] = value
         if entry.kind == "pulse":
             values["span"] = self._library_call or node.span
-            if "shape" not in values:
-                values["shape"] = self._default_shape if self.shape is None else self.shape
-        if entry.kind == "shape":  # cached, so that one named in a loop reads its file only once
+        elif entry.kind not in ("transform", "function"):
+            self.unchecked.refuse_kept(list(values.values()))
+        if entry.kind == "pulse" and "shape" not in values:
+            values["shape"] = self._default_shape if self.shape is None else self.shape
+            result = self.unchecked.pulse(entry, values)
+        elif entry.kind == "shape":  # cached, so that one named in a loop reads its file only once
             key = (entry.name, *_identities(values))
             if key not in self._results:
                 self._results[key] = entry.call_with(values)
@@ -94,6 +100,8 @@ class Calls:
             )
         if isinstance(result, Pulse | Delay):
             evaluator.budget.make_pulse()
+        elif entry.kind in ("shape", "model", "spectrum"):
+            echo.remember(result, entry, node, values, evaluator.tau)
         return result
 
     @functools.cached_property
@@ -136,6 +144,12 @@ class Calls:
         if key in self._results:
             return self._results[key]
         enters_library = defined.scope.owner is not None and self._library_call is None
+        # An unchecked pulse may yet be an error at its library call, so each call gets its own.
+        key_here = (key, span if enters_library else self._library_call)
+        if self.unchecked.uses and key_here in self._results:
+            self.unchecked.uses += 1
+            return self._results[key_here]
+        uses = self.unchecked.uses
         if enters_library:
             self._library_call = span
         try:
@@ -153,7 +167,10 @@ class Calls:
         finally:
             if enters_library:
                 self._library_call = None
-        self._results[key] = result
+        has_unchecked = self.unchecked.uses > uses
+        if has_unchecked and enters_library:
+            self.unchecked.callers[span] = defined.syntax.name
+        self._results[key_here if has_unchecked else key] = result
         return result
 
     def composite(self, node: ast.Expression, scope: Scope) -> Callable[[float, Shape], Node]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -18,10 +19,14 @@ from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import SEQUENCE, ParameterType
 from seqlang.registry.registry import Registry
 from seqlang.schedule.edits import aimed
+from seqlang.schedule.nodes import Node
 from seqlang.schedule.simultaneous import together
 from seqlang.syntax import ast
 
 _CALLABLE = (Entry, Defined, Function)
+
+_OPERATIONS_BEFORE_TRIAL, _COMPOSITES_FOR_TRIAL = 20_000, 3
+"""The rest of a pipe is tried out once it has cost this much, if so many composites are to come."""
 
 
 class Evaluator:
@@ -148,7 +153,11 @@ class Evaluator:
 
     def _pipe(self, pipe: ast.Pipe, scope: Scope) -> object:
         sequence = self.typed(pipe.sequence, SEQUENCE, scope)
+        trial_due: float = self.budget.operations + _OPERATIONS_BEFORE_TRIAL
         for index in self._stages(len(pipe.transforms)):
+            if self.budget.operations > trial_due:
+                trial_due = math.inf
+                self._try_stages(sequence, pipe.transforms[index:], scope)
             stage = pipe.transforms[index]
             try:
                 entry = names.transform(stage.name, scope, self.registry)
@@ -156,6 +165,16 @@ class Evaluator:
             except SeqlangError as error:
                 raise error.at(stage.span) from error.__cause__
         return sequence
+
+    def _try_stages(
+        self, sequence: Node, stages: Sequence[ast.Name | ast.Call], scope: Scope
+    ) -> None:
+        if sum(stage.name == "composite" for stage in stages) >= _COMPOSITES_FOR_TRIAL:
+            from seqlang.compiler.growth import refuse_overgrowth  # it needs numpy
+
+            scratch = Evaluator(self.registry, self.tau)
+            scratch.calls.shape = self.calls.shape
+            refuse_overgrowth(scratch, sequence, stages, scope)
 
     def _stages(self, count: int) -> Iterable[int]:
         """The stages of a pipe or chain. More than ten are budgeted as a loop, with a forecast."""

@@ -70,7 +70,7 @@ def _atan2(y: Quantity, x: Quantity) -> Quantity:
 
 def _whole(function: Callable[[Fraction], int]) -> Function:
     def apply(given: Quantity) -> Quantity:
-        units.as_number(given)
+        units.require_countable(given)
         if given.angle > 0 and given.angles > 0:
             raise CompileError(
                 "an angle cannot be rounded to a whole number, and a time times a rate is an angle",

@@ -12,16 +12,20 @@ from seqlang.compiler.quantity import Quantity
 from seqlang.errors import CompileError, Span
 from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import Angle, ParameterType, Time
-from seqlang.schedule.nodes import ALL, Axis, Delay, Group, Node, Pulse, Series, pulse
+from seqlang.schedule.nodes import ALL, Axis, Delay, Group, Node, Pulse, Series, pulse, signed
 from seqlang.schedule.shape import Shape
 
 _PULSE = re.compile(r"([XYZR])([1-9]?)")
 _Place: TypeAlias = Annotated[Span | None, ParameterType("supplied", ("span",))]
+_Unchecked: TypeAlias = Annotated[bool, ParameterType("supplied", ("unchecked",))]
 
 
 @functools.cache
 def _pulse_entry(name: str) -> Entry:
-    """`X`, `Y2`, `R1`, ... The evaluator fills in the default `shape`, and the `span`."""
+    """`X`, `Y2`, `R1`, ... The evaluator fills in the default `shape`, and the `span`.
+
+    An `unchecked` pulse may have an angle or a duration that its shape lacks.
+    """
     letter, group = name[0], Group(name[1]) if name[1:] else ALL
     axis: Axis = "+z" if letter == "Z" else "xy"
 
@@ -32,9 +36,14 @@ def _pulse_entry(name: str) -> Entry:
         shape: Shape | None = None,
         duration: Time | None = None,
         span: _Place = None,
+        unchecked: _Unchecked = False,
     ) -> Pulse:
         assert shape is not None
-        return pulse(angle, phase, shape, group=group, axis=axis, duration=duration, span=span)
+        if not unchecked or (duration or 0) < 0:
+            return pulse(angle, phase, shape, group=group, axis=axis, duration=duration, span=span)
+        size, timed = abs(angle), duration is not None
+        length = shape.duration(size) if duration is None else duration
+        return signed(Pulse(size, phase, shape, length, group, axis, timed=timed, span=span), angle)
 
     def about_named_axis(
         angle: Angle = math.pi,
@@ -42,9 +51,12 @@ def _pulse_entry(name: str) -> Entry:
         shape: Shape | None = None,
         duration: Time | None = None,
         span: _Place = None,
+        unchecked: _Unchecked = False,
     ) -> Pulse:
         phase = math.pi / 2 if letter == "Y" else 0.0
-        return about_any_axis(angle, phase, shape=shape, duration=duration, span=span)
+        return about_any_axis(
+            angle, phase, shape=shape, duration=duration, span=span, unchecked=unchecked
+        )
 
     return Entry("pulse", name, "seqlang", about_any_axis if letter == "R" else about_named_axis)
 
@@ -68,7 +80,7 @@ def sites(*numbers: int) -> Group:
 
 def duration(sequence: Node) -> Quantity:
     """The time that a sequence takes."""
-    return Quantity(sequence.duration, time=1)
+    return Quantity(sequence.duration, time=1, from_duration=True)
 
 
 def fit(duration: Time, least: Time) -> Quantity:

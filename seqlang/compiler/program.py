@@ -61,6 +61,7 @@ def compile_source(
         try:
             with metered(evaluator.budget.operate):
                 root = _played(module, evaluator, entry, allow_empty)
+                evaluator.calls.unchecked.refuse_kept(root)
                 schedule = Schedule(root, chosen, seconds)
                 if chosen is not None:
                     group_sites(schedule, chosen, sample_graph(schedule, chosen))
@@ -160,7 +161,9 @@ def option_value(
             error.hint = quoting_hint(text) or error.hint
             raise
         with metered(evaluator.budget.operate):
-            return evaluator.typed(expression, wanted, Scope())
+            value = evaluator.typed(expression, wanted, Scope())
+        evaluator.calls.unchecked.refuse_kept(value)
+        return value
 
     def grid(parts: list[str], wanted: ParameterType) -> tuple[float, ...]:
         count = read(parts[2], INTEGER) if len(parts) == 3 else 0

@@ -34,6 +34,7 @@ class Quantity:
         large_literal: Whether it comes from a bare literal above 4 pi, which may mean degrees.
         stray: Such a literal that was added to a multiple of pi, as in `pi/2 + 90`. The sum may be
             a time, but not an angle.
+        from_duration: Whether its power of time comes from `duration(...)` alone, and from no unit.
     """
 
     value: Fraction
@@ -43,6 +44,7 @@ class Quantity:
     radians: int = 0
     large_literal: bool = False
     stray: Quantity | None = None
+    from_duration: bool = False
 
     @property
     def bare(self) -> bool:
@@ -126,7 +128,11 @@ def _result(value: Fraction, a: Quantity, b: Quantity, *powers: int) -> Quantity
         if value.denominator.bit_length() > _EXACT_BITS:
             value, exact = Fraction(float(value)), False
     time, angle, radians = powers
-    return Quantity(value, exact, time, angle, radians, a.large_literal or b.large_literal)
+    large = a.large_literal or b.large_literal
+    from_duration = (
+        bool(time) and (a.from_duration or not a.time) and (b.from_duration or not b.time)
+    )
+    return Quantity(value, exact, time, angle, radians, large, None, from_duration)
 
 
 def add(a: Quantity, b: Quantity) -> Quantity:

@@ -117,9 +117,26 @@ def as_number(given: Quantity) -> float:
     return float(given.value)
 
 
+def require_countable(given: Quantity) -> None:
+    """Refuse a time or a rate where a count is wanted, unless it can only be in slots.
+
+    `duration(A)` and a bare time are both in slots, so `17/duration(A)` has one reading. `17/20ns`
+    might as well be per second.
+    """
+    if given.time and not (given.from_duration and not given.angle):
+        raise CompileError(
+            f"expected a count, not {given.describe()}",
+            hint="divide a time by a time, as in `340ns/duration(X Y)` or `17*tau/20ns`, where "
+            "`tau` is one slot",
+        )
+
+
 def as_integer(given: Quantity) -> int:
     """A whole number."""
-    if given.time or (given.angle and given.angles) or given.snapped.denominator != 1:
+    require_countable(given)
+    if given.time and given.snapped.denominator != 1:
+        given = Quantity(given.value)  # the fault is its value, so the message should show that
+    if (given.angle and given.angles) or given.snapped.denominator != 1:
         raise _wrong("a whole number", given, "`4`")
     return int(given.snapped)
 

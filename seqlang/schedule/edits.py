@@ -19,6 +19,17 @@ from seqlang.schedule.work_meter import spend
 _OPERATIONS_PER_PART = 2
 """What the work meter is charged: copying a pulse takes about as long as evaluating two values."""
 
+MOST_HELD = 2 * limits.PULSES
+"""Parts that one edit may visit: the pulses and delays, and as many series around them."""
+
+
+def too_many_held() -> LimitError:
+    return LimitError(
+        f"this schedule holds more than {limits.PULSES:,} pulses and delays",
+        hint="write what recurs as a repeat, `(...)^n`, which stays folded, or use fewer levels "
+        "of composites",
+    )
+
 
 @functools.cache
 def _uncompared(cls: type) -> Callable[[Node], Hashable]:
@@ -47,11 +58,8 @@ def rebuild(node: Node, replace: Callable[[Pulse], Node], *, backwards: bool = F
             key = (old, _uncompared(cls)(old))
         else:
             held += len(old.parts)
-            if held > 2 * limits.PULSES:
-                raise LimitError(
-                    f"this schedule holds more than {limits.PULSES:,} pulses and delays",
-                    hint="write what recurs as a repeat, `(...)^n`, which stays folded",
-                )
+            if held > MOST_HELD:
+                raise too_many_held()
             spend(_OPERATIONS_PER_PART * len(old.parts))
             parts = list(map(visit, old.parts))
             key = (type(old).__name__, old.length, tuple(map(id, parts)))

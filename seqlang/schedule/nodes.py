@@ -139,6 +139,13 @@ class Delay:
             )
 
 
+def too_many_played() -> LimitError:
+    return LimitError(
+        f"this plays more than {limits.REPEATS:.0e} pulses and delays",
+        hint="use a smaller repeat count, or fewer levels of composites",
+    )
+
+
 def _union(sets: set[frozenset[Group]]) -> frozenset[Group]:
     if len(sets) == 1:
         return sets.pop()
@@ -190,10 +197,7 @@ class _Compound:
         for name, value in totals.items():
             object.__setattr__(self, name, value)
         if self.length > limits.REPEATS:
-            raise LimitError(
-                f"this plays more than {limits.REPEATS:.0e} pulses and delays",
-                hint="use a smaller repeat count",
-            )
+            raise too_many_played()
         if duration > _LONGEST:
             raise LimitError(
                 f"this lasts more than {limits.DURATION:g} slots", hint="check the delays"
@@ -251,10 +255,25 @@ def pulse(
     """A pulse. A negative angle becomes a positive one about the opposite axis."""
     if not (math.isfinite(angle) and math.isfinite(phase)):
         raise CompileError("a pulse needs a finite angle and phase", "check the arithmetic", span)
-    size = abs(angle)
-    if size:
-        shape.check(size)
-    natural = shape.duration(size)
+    natural = require_playable(shape, abs(angle), duration, span)
+    length, timed = natural if duration is None else duration, duration is not None
+    return signed(
+        Pulse(abs(angle), phase, shape, length, group, axis, timed=timed, span=span), angle
+    )
+
+
+def signed(made: Pulse, angle: float) -> Pulse:
+    """A pulse that was made with the size of `angle`, about the axis that its sign asks for."""
+    return made._about_opposite_axis(False) if angle < 0 else made
+
+
+def require_playable(
+    shape: Shape, angle: float, duration: Fraction | None, span: Span | None = None
+) -> Fraction:
+    """Refuse an angle >= 0 or a duration that the shape lacks, and return its own duration."""
+    if angle:
+        shape.check(angle)
+    natural = shape.duration(angle)
     if duration is not None and (duration < 0 or (duration == 0 and natural != 0)):
         raise CompileError(
             f"a `{shape}` pulse needs a positive duration, not {float(duration):g}",
@@ -267,10 +286,7 @@ def pulse(
             hint="give the duration to the shape, and not to the pulse",
             span=span,
         )
-    timed = duration is not None
-    length = natural if duration is None else duration
-    made = Pulse(size, phase, shape, length, group, axis, timed=timed, span=span)
-    return made._about_opposite_axis(False) if angle < 0 else made
+    return natural
 
 
 def in_turn(parts: Iterable[Node]) -> Node:

@@ -49,6 +49,14 @@ def test_the_work_of_edits_counts(name):
         seqlang.compile(CASES[name].source)
 
 
+@pytest.mark.parametrize("name", [name for name in CASES if "composites" in name])
+def test_chained_composites_are_refused_long_before_their_work_is_done(name, monkeypatch):
+    monkeypatch.setattr(limits, "OPERATIONS", limits.OPERATIONS // 10)
+    with pytest.raises(seqlang.LimitError, match="fewer levels of composites") as caught:
+        seqlang.compile(CASES[name].source)
+    assert "| composite" in caught.value.span.text
+
+
 def test_the_manual_states_every_limit():
     page = (ROOT / "docs" / "language.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `([A-Z_]+)` \| ([0-9,e]+) \|", page, re.MULTILINE)
