@@ -25,6 +25,12 @@ A shape that is made for one angle comes from a table of a few digits, and may o
 goes, as an adiabatic pulse does.
 """
 
+_HARMONICS, _DRAG_MISFIT = np.arange(1, 7), 0.05
+"""The sines in which a DRAG correction is compared with its form, and the share that may differ.
+
+That leaves room for the steps of a table of 20 samples.
+"""
+
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 """The two Gauss-Legendre nodes of a step from 0 to 1."""
 
@@ -78,7 +84,9 @@ def _try_angle(shape: Shape, angle: float) -> None:
     require_repeatable(_alike(shape.waveform(angle).field(x), field), f"its waveform {at}")
     if not isinstance(waveform, DeltaWaveform):
         _try_rotation(waveform, cuts, field, at)
-    _try_net_rotation(waveform, angle, shape.natural_angle is not None, at)
+    tabulated = shape.natural_angle is not None
+    if not _is_drag(field, x, cuts, angle, _TABULATED if tabulated else _EXACT):
+        _try_net_rotation(waveform, angle, tabulated, at)
     backwards = waveform.field(1 - x)
     require(
         _alike(waveform.reversed().field(x), backwards),
@@ -136,6 +144,30 @@ def _try_rotation(waveform: Waveform, cuts: Real, field: Real, at: str) -> None:
     )
 
 
+def _is_drag(field: Real, x: Real, cuts: Real, angle: float, tolerance: float) -> bool:
+    """Whether the field is (V, b dV/dx, c V^2), where V is the largest and has the area `angle`.
+
+    Such corrections cancel what a third level does, so on two levels they turn the qubit away from
+    x on purpose. The forms are compared through their integrals with sin(k pi x). By parts, that of
+    dV/dx needs V alone, so V may have jumps.
+    """
+    weights = np.repeat(np.diff(cuts), len(_GAUSS)) / len(_GAUSS)
+    drive, quadrature, detuning = field.reshape(-1, 3).T * weights
+    correction = np.hypot(quadrature, detuning).sum()
+    if abs(drive.sum() - angle) > tolerance or not 0 < correction < np.abs(drive).sum():
+        return False
+    phases = math.pi * np.outer(_HARMONICS, x)
+    sines = np.sin(phases)
+    slope = -math.pi * _HARMONICS * (np.cos(phases) @ drive)
+    square = sines @ (drive * field[..., 0].ravel())
+    for part, form in ((quadrature, slope), (detuning, square)):
+        given = sines @ part
+        fitted = form * (given @ form) / (form @ form or 1.0)
+        if np.linalg.norm(given - fitted) > _DRAG_MISFIT * np.linalg.norm(given):
+            return False
+    return True
+
+
 def _try_net_rotation(waveform: Waveform, angle: float, tabulated: bool, at: str) -> None:
     end = waveform.rotation(np.array(1.0))
     net_angle, axis = su2.angle_and_axis(end)
@@ -149,5 +181,6 @@ def _try_net_rotation(waveform: Waveform, angle: float, tabulated: bool, at: str
         right,
         f"{at} it turns by {math.degrees(net_angle):.6g} degrees about "
         f"({', '.join(f'{part + 0.0:.3g}' for part in axis)})",
-        "scale the waveform to turn by `angle` about +x, or refuse that angle in `check`",
+        "scale the waveform to turn by `angle` about +x, or refuse that angle in `check`. A DRAG "
+        "pulse needs `angle` as the area of x, and a smaller y in proportion to the slope of x",
     )

@@ -119,6 +119,53 @@ def test_a_faulty_shape(varied, said):
     assert said in fault("shape", varied(Ramp, **SHAPES[said]), "thing(start=1)")
 
 
+def drag(angle, beta=0.0125, area=1.0, stark=0.0, leak=0.0, steps=200, envelope="cosine"):
+    """Samples of (V, beta dV/dx + leak V, stark V^2)."""
+    x = (np.arange(steps) + 0.5) / steps
+    shape, slope = {
+        "cosine": (1 - np.cos(math.tau * x), math.tau * np.sin(math.tau * x)),
+        "gauss": (np.exp(-8 * (x - 0.5) ** 2), -16 * (x - 0.5) * np.exp(-8 * (x - 0.5) ** 2)),
+        "rect": (np.ones(steps), np.sign(0.5 - x)),  # a quadrature that is not its slope
+    }[envelope]
+    drive, slope = (area * angle / shape.mean() * part for part in (shape, slope))
+    return segments(*np.column_stack([drive, beta * slope + leak * drive, stark * drive**2]))
+
+
+RIGHT_ON_TWO_AXES = {
+    "DRAG": drag,
+    "a strong DRAG of 20 samples": lambda a: drag(a, beta=-0.1, steps=20),
+    "DRAG on a Gaussian that is cut": lambda a: drag(a, envelope="gauss", steps=20),
+    "DRAG with a Stark shift": lambda a: drag(a, stark=0.01),
+    "a Stark shift alone": lambda a: drag(a, beta=0, stark=-0.01),
+    "a turn about z between two about y": lambda a: segments(
+        [0, -1.5 * math.pi, 0], [0, 0, 3 * a], [0, 1.5 * math.pi, 0]
+    ),
+}
+WRONG_ON_TWO_AXES = {
+    "1% too weak": lambda a: drag(a, area=0.99),
+    "beta in the wrong unit": lambda a: drag(a, beta=12.5),
+    "a tilted axis": lambda a: drag(a, beta=0, leak=0.01),
+    "DRAG on a tilted axis": lambda a: drag(a, leak=0.01),
+    "a quadrature that is not the slope": lambda a: drag(a, envelope="rect"),
+    "I and Q exchanged": lambda a: segments(*drag(a).fields[:, [1, 0, 2]]),
+    "a constant detuning": lambda a: segments(*drag(a).fields + np.array([0, 0, 0.1])),
+}
+
+
+@pytest.mark.parametrize("natural_angle", [None, math.pi])
+@pytest.mark.parametrize("name", RIGHT_ON_TWO_AXES)
+def test_a_right_shape_on_two_axes(varied, name, natural_angle):
+    make = RIGHT_ON_TWO_AXES[name]
+    shape = varied(Ramp, waveform=lambda s, a: make(a), natural_angle=natural_angle)
+    assert testing.check_plugin(plugin("shape", shape)) == ["shape thing"]
+
+
+@pytest.mark.parametrize("name", WRONG_ON_TWO_AXES)
+def test_a_wrong_shape_on_two_axes(varied, name):
+    make = WRONG_ON_TWO_AXES[name]
+    assert "it turns by" in fault("shape", varied(Ramp, waveform=lambda s, a: make(a)))
+
+
 @pytest.mark.parametrize("name", ["X1", "deg", "two words"])
 def test_a_name_that_the_language_cannot_reach(name):
     assert "cannot reach it" in fault("shape", Ramp, name=name)
