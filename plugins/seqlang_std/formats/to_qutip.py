@@ -58,7 +58,11 @@ class _Coefficient:
     starts: list[float]
     pulses: list[tuple[float, Waveform, Real]]
 
-    def __call__(self, t: float) -> float:
+    def at(self, t: float) -> float:
+        """QuTiP gets this method, and not the object, since it evaluates a function's annotations.
+
+        It finds the names in those of a method. For a callable object it raises NameError.
+        """
         index = bisect.bisect_right(self.starts, t) - 1
         if index < 0:
             return 0.0
@@ -116,7 +120,7 @@ def qutip_hamiltonian(
                 weights = gains * drive_axes(timed.phase, timed.axis) / float(timed.duration)
                 parts.append((float(timed.duration), timed.waveform, weights[:, axis]))
             spin = sum(operator([(site, letter)]) for site in system.groups[key]) / 2
-            terms.append([spin, _Coefficient([float(timed.start) for timed in own], parts)])
+            terms.append([spin, _Coefficient([float(timed.start) for timed in own], parts).at])
     stops = [np.array([0.0, float(schedule.duration)])]
     for timed in pulses:
         inside = 2 if is_stepwise(timed.waveform) else _STOPS_PER_PULSE

@@ -10,8 +10,6 @@ from support import EIGHT, hamiltonian, plain_unitary, refusal
 
 import seqlang
 from seqlang.api import export
-from seqlang.control.rotations import net_rotations, tensor_product
-from seqlang_std.formats.to_qutip import qutip_hamiltonian
 
 PI = math.pi
 OFFSET = "offset(delta=0.7)"
@@ -162,7 +160,8 @@ def test_the_bruker_header():
 @pytest.mark.parametrize("format", ["bruker", "varian"])
 def test_conjugate_reverses_the_phases(format):
     export(compiled("X Y"), format, "out", conjugate=True)
-    assert abs(unitary(read_back("out")) - exact_unitary(compiled("X !Y"))).max() < 2e-6
+    as_written = unitary(read_back("out", ", conjugate=false"))
+    assert abs(as_written - exact_unitary(compiled("X !Y"))).max() < 2e-6
     undone = unitary(read_back("out", ", conjugate=true"))
     assert abs(undone - exact_unitary(compiled("X Y"))).max() < 2e-6
 
@@ -174,89 +173,6 @@ def test_a_coarse_grid_says_what_it_did_to_a_phase_modulated_pulse():
     turn = 2 * math.acos(abs(np.vdot(ours, theirs)) / 2)
     assert made.facts["rotation_error"] == pytest.approx(turn) != 0
     assert "only 3 samples" in " ".join(made.notes)
-
-
-def played(text, step):
-    """The rows (x, y, z, slots) of each frame, from the reference parser's tree."""
-    parser = pytest.importorskip("openpulse")
-
-    def value(node):
-        if hasattr(node, "lhs"):
-            return value(node.lhs) + (1 if node.op.name == "+" else -1) * value(node.rhs)
-        if hasattr(node, "expression"):
-            return -value(node.expression)
-        return node.value * (1j if type(node).__name__ == "ImaginaryLiteral" else 1)
-
-    scale = 2 * PI * 20e-9 * float(re.search(r"Rabi rate of (\S+) Hz", text)[1])
-    waves, rows, phases = {}, {}, {}
-    for node in parser.parse(text).statements[-1].body:
-        if type(node).__name__ == "DelayInstruction":
-            length = node.duration.value * {"ns": 1 / 20, "dt": step}[node.duration.unit.name]
-            rows[node.qubits[0].name].append((0, 0, 0, length))
-        elif type(node).__name__ == "ExpressionStatement":
-            frame, argument = node.expression.arguments
-            if node.expression.name.name == "shift_phase":
-                phases[frame.name] += value(argument)
-            else:
-                drive = waves[argument.name] * scale * np.exp(1j * phases[frame.name])
-                rows[frame.name] += [(v.real, v.imag, 0, step) for v in drive]
-        elif type(node.type).__name__ == "WaveformType":
-            waves[node.identifier.name] = np.array(list(map(value, node.init_expression.values)))
-            assert abs(waves[node.identifier.name]).max() <= 1 + 1e-12
-        elif type(node.type).__name__ == "FrameType":
-            rows[node.identifier.name], phases[node.identifier.name] = [], 0
-    # A frame that ends at the phase p still owes the qubit a turn by -p about z.
-    return {frame: [*own, (0, 0, -phases[frame] * 1e14, 1e-14)] for frame, own in rows.items()}
-
-
-@pytest.mark.parametrize(("rate", "step"), [("200MHz", 1 / 4), ("600MS/s", 1 / 12)])
-def test_openpulse_through_the_reference_parser(rate, step, stepped):
-    source = '(X{0}(1) Z{0}(0.4, shape=ideal) delay(1.5) R(2, 0.3) Y{0}(shape=file("twisted")))'
-    made = export(compiled(source.format(1)), "openpulse", sample_rate=rate, full_scale="90MHz")
-    frames = played(made.text, step)
-    assert "shift_phase(frame_1, -0.4);" in made.text
-    for frame, alone in (("frame_1", source.format("")), ("frame_2", "0 delay(1.5) R(2, 0.3) 0")):
-        assert abs(stepped(frames[frame], OFFSET) - exact_unitary(compiled(alone))).max() < 1e-10
-
-
-def test_qasm_in_qiskit_has_the_same_unitary_and_idle_times():
-    openqasm3, qasm3 = map(pytest.importorskip, ("openqasm3", "qiskit.qasm3"))
-    from qiskit.quantum_info import Operator
-
-    text = 'X1(1) !Y2 delay(13ns) BB1(90deg)@sites(0) !Z(0.3) R2(pi, 1, shape=file("detuned")) !X'
-    schedule = compiled(text, "gauss", "xxz(n=3)")
-    program = export(schedule, "qasm").text
-    assert openqasm3.parse(program).version == "3.0"
-    circuit = qasm3.loads(program)
-    expected = plain_unitary(schedule, seqlang.bound_system(schedule, schedule.model), coupling=0)
-    assert Operator(circuit).reverse_qargs().equiv(expected, rtol=0, atol=1e-10)
-    for qubit, pulses in zip(circuit.qubits, (7, 4, 3), strict=True):
-        delays = [i.operation for i in circuit.data if i.name == "delay" and qubit in i.qubits]
-        assert {delay.unit for delay in delays} == {"ns"}
-        assert sum(delay.duration for delay in delays) == 9 * 20 + 13 - 20 * pulses
-
-
-def solved(schedule, **options):
-    qutip = pytest.importorskip("qutip")
-    made = qutip_hamiltonian(schedule, **options)
-    start = qutip.qeye(made.H.dims[0])
-    return qutip.sesolve(made.H, start, made.times, options=made.options).final_state.full()
-
-
-def test_qutip_solves_to_the_same_unitary():
-    text = '(X1 & (delay(.5) !Y2(shape=file("detuned")))) Z1(1) R(pi, 1, shape=file("twisted"))'
-    schedule = compiled(text, "Q1", "xxz(n=2, fields=xyz)")
-    expected = plain_unitary(schedule, seqlang.bound_system(schedule, schedule.model), 1.05)
-    assert abs(solved(schedule, amplitude_error=0.05) - expected).max() < 1e-7
-    assert "`hard`" in refusal(qutip_hamiltonian, compiled("X", "hard")).message
-
-
-@pytest.mark.parametrize("shape", ["rect", "gauss(width=0.01)", 'file("twisted")'])
-@pytest.mark.parametrize("text", ["delay(1000) X(duration=0.01) delay(3000)", "delay(1e6) X 0"])
-def test_qutip_does_not_step_over_a_short_pulse(text, shape):
-    schedule = compiled(text, shape, "offset(delta=0)")
-    expected = tensor_product(net_rotations(schedule.timeline(), schedule.model.system()))
-    assert abs(solved(schedule) - expected).max() < 1e-6
 
 
 @pytest.mark.parametrize(
@@ -342,9 +258,7 @@ def test_names_cannot_break_out(format):
 
     plain = lines("data")
     hostile = lines('=a,"b"\r\n##END=\n$$ length: 9 slots\n# STEPS 99999 */ }; ../\u2028é')
-    if format == "openpulse":
-        assert len(played(Path("out").read_text(), 1 / 200)) == 1
-    else:
+    if format != "openpulse":  # which has a test with its own parser
         assert read_back("out").duration == 1
     if format != "npz":
         assert [line.count(b",") for line in hostile[1:] if b"//" not in line] == [

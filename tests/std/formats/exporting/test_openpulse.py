@@ -1,0 +1,70 @@
+"""OpenPulse, as its reference parser reads it."""
+
+import re
+
+import attrs
+import numpy as np
+import pytest
+from support import plain_unitary
+
+import seqlang
+
+OFFSET = "offset(delta=0.7)"
+TWISTED = "time (slots),I (rad/slot),Q (rad/slot)\n0,1,0\n.25,0,5\n.5,-2,1\n.75,3,3\n"
+
+
+def compiled(text):
+    return seqlang.compile(text, shape="rect", tau="20ns")
+
+
+def played(text, step):
+    """The rows (x, y, z, slots) of each frame, from the reference parser's tree."""
+    parser = pytest.importorskip("openpulse")
+
+    def value(node):
+        if hasattr(node, "lhs"):
+            return value(node.lhs) + (1 if node.op.name == "+" else -1) * value(node.rhs)
+        if hasattr(node, "expression"):
+            return -value(node.expression)
+        return node.value * (1j if type(node).__name__ == "ImaginaryLiteral" else 1)
+
+    scale = 2 * np.pi * 20e-9 * float(re.search(r"Rabi rate of (\S+) Hz", text)[1])
+    waves, rows, phases = {}, {}, {}
+    for node in parser.parse(text).statements[-1].body:
+        if type(node).__name__ == "DelayInstruction":
+            length = node.duration.value * {"ns": 1 / 20, "dt": step}[node.duration.unit.name]
+            rows[node.qubits[0].name].append((0, 0, 0, length))
+        elif type(node).__name__ == "ExpressionStatement":
+            frame, argument = node.expression.arguments
+            if node.expression.name.name == "shift_phase":
+                phases[frame.name] += value(argument)
+            else:
+                drive = waves[argument.name] * scale * np.exp(1j * phases[frame.name])
+                rows[frame.name] += [(v.real, v.imag, 0, step) for v in drive]
+        elif type(node.type).__name__ == "WaveformType":
+            waves[node.identifier.name] = np.array(list(map(value, node.init_expression.values)))
+            assert abs(waves[node.identifier.name]).max() <= 1 + 1e-12
+        elif type(node.type).__name__ == "FrameType":
+            rows[node.identifier.name], phases[node.identifier.name] = [], 0
+    # A frame that ends at the phase p still owes the qubit a turn by -p about z.
+    return {frame: [*own, (0, 0, -phases[frame] * 1e14, 1e-14)] for frame, own in rows.items()}
+
+
+@pytest.mark.parametrize(("rate", "step"), [("200MHz", 1 / 4), ("600MS/s", 1 / 12)])
+def test_each_frame_plays_the_unitary_of_its_group(rate, step, stepped, saved):
+    source = f"X1(1) Z1(0.4, shape=ideal) delay(1.5) R(2, 0.3) Y1(shape={saved(TWISTED)})"
+    made = seqlang.export(compiled(source), "openpulse", sample_rate=rate, full_scale="90MHz")
+    frames, system = played(made.text, step), seqlang.compile("X", model=OFFSET).model.system()
+    assert "shift_phase(frame_1, -0.4);" in made.text
+    alone = {"frame_1": source.replace("1(", "("), "frame_2": "0 delay(1.5) R(2, 0.3) 0"}
+    for frame, text in alone.items():
+        expected = plain_unitary(compiled(text), system)
+        assert abs(stepped(frames[frame], OFFSET) - expected).max() < 1e-10
+
+
+def test_the_name_of_a_group_cannot_break_out():
+    schedule = compiled("X")
+    group = seqlang.Group('=a,"b"\r\n##END=\n */ }; ../\u2028é', frozenset([0]))
+    schedule = attrs.evolve(schedule, root=seqlang.aimed(schedule.root, group))
+    made = seqlang.export(schedule, "openpulse", sample_rate="10GHz")
+    assert len(played(made.text, 1 / 200)) == 1
