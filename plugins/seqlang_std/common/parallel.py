@@ -14,6 +14,7 @@ import logging
 import os
 import pickle
 import signal
+import socket
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
@@ -22,6 +23,8 @@ from typing import Any, TypeVar
 import attrs
 
 from seqlang import AnalysisError, ArgumentError, LimitError
+from seqlang.syntax.process_settings import shared_by_threads
+from seqlang_std.common.same_code import code_digest, location, packages_of
 
 Chunk = TypeVar("Chunk")
 Value = TypeVar("Value")
@@ -32,6 +35,10 @@ _MOST_JOBS = 1024
 _AHEAD = 2
 # For an executor that does not say how many workers it has.
 _ASSUMED_WORKERS = 32
+_SAME_CODE = (
+    "install the same seqlang and plugins here and on every worker, and restart the workers and "
+    "this program after any change"
+)
 
 
 @attrs.frozen
@@ -50,12 +57,12 @@ class Workers:
         `chunks` is read as workers become free. What `function` raises is raised here, and chunks
         that have not begun are dropped when the loop over the results ends.
         """
-        numbered = enumerate(chunks)
+        numbered: Iterator[tuple[int, Any]] = enumerate(chunks)
         if self.executor is None:
             yield from ((index, function(chunk)) for index, chunk in numbered)
             return
         if not isinstance(self.executor, futures.ThreadPoolExecutor):
-            function = functools.partial(_on_worker, _packed(function))
+            function, numbered = _parcels(function, numbered)
         running: dict[futures.Future[Value], int] = {}
         try:
             while True:
@@ -72,6 +79,8 @@ class Workers:
                 raise AnalysisError(
                     f"the workers were lost ({type(error).__name__})", hint=self.lost_hint
                 ) from error
+            if _lacks_entry_point(error):
+                raise AnalysisError("a worker has another seqlang, or none", _SAME_CODE) from None
             raise
         finally:
             for future in running:
@@ -104,15 +113,39 @@ def workers(
         yield Workers()
 
 
-def _packed(function: Callable[..., object]) -> bytes:
-    """Pickle the function once for all chunks. A scheduler sees only bytes, and no plugins."""
+@attrs.frozen
+class _Parcel:
+    """Unpickling this runs a chunk, so an executor is given only `pickle.loads` and bytes.
+
+    A scheduler then needs no seqlang, and a worker with another one fails with a plain exception.
+    """
+
+    arguments: tuple[dict[str, str], bytes, bytes]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _run_if_same_code, self.arguments
+
+
+def _parcels(
+    function: Callable[..., object], numbered: Iterable[tuple[int, object]]
+) -> tuple[Callable[[Any], Any], Iterator[tuple[int, Any]]]:
+    """The function and the numbered chunks to hand to other processes in place of these."""
+    packed = _packed(function)
+    digests = {package: code_digest(package) for package in packages_of(packed)}
+    return pickle.loads, (
+        (index, pickle.dumps(_Parcel((digests, packed, _packed(chunk)))))
+        for index, chunk in numbered
+    )
+
+
+def _packed(work: object) -> bytes:
     try:
         # cloudpickle comes with Dask, and can also send classes that were defined in a notebook.
         from cloudpickle import dumps  # type: ignore[import-untyped, unused-ignore]
     except ImportError:
         dumps = pickle.dumps
     try:
-        return bytes(dumps(function))
+        return bytes(dumps(work))
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise ArgumentError(
             f"this work cannot be sent to another process: {error}",
@@ -126,19 +159,38 @@ def _unpacked(packed: bytes) -> Any:
     return pickle.loads(packed)
 
 
-def _on_worker(packed: bytes, chunk: object) -> Any:
+def _run_if_same_code(digests: dict[str, str], packed: bytes, chunk: bytes) -> Any:
+    """Run a chunk on a worker. Each chunk checks the code, since workers may join at any time.
+
+    Other releases call this by its name: rename it if its parameters change.
+    """
+    try:
+        for package, digest in digests.items():
+            if code_digest(package) != digest:
+                raise AnalysisError(
+                    f"a worker on {socket.gethostname()} has other code for `{package}`, in "
+                    f"{location(package)}, and so might give other numbers",
+                    hint=_SAME_CODE,
+                )
+        function, argument = _unpacked(packed), pickle.loads(chunk)
+    except (ImportError, AttributeError) as error:
+        raise AnalysisError(f"a worker cannot load its work: {error}", _SAME_CODE) from None
+    with _one_blas_thread:
+        return function(argument)
+
+
+def _lacks_entry_point(error: Exception) -> bool:
+    """Whether a worker failed to find `_run_if_same_code`."""
+    signs = (_run_if_same_code.__name__, "No module named 'seqlang")
+    return isinstance(error, ImportError | AttributeError) and any(s in str(error) for s in signs)
+
+
+@shared_by_threads
+def _one_blas_thread() -> Any:
+    """Loading the work has loaded BLAS, whose threads would fight the other workers for cores."""
     from threadpoolctl import threadpool_limits
 
-    try:
-        function = _unpacked(packed)
-    except (ImportError, AttributeError) as error:
-        raise AnalysisError(
-            f"a worker cannot load its work: {error}",
-            hint="install the same seqlang and plugins on every worker",
-        ) from None
-    # Loading the function has loaded BLAS, whose threads would fight the other workers for cores.
-    with threadpool_limits(1):
-        return function(chunk)
+    return threadpool_limits(1)
 
 
 def _start_process() -> None:

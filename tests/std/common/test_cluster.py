@@ -1,13 +1,17 @@
 """Searches and sweeps on local processes, and on a real Dask cluster on the loopback interface."""
 
+import contextlib
 import importlib
 import multiprocessing
 import os
+import shutil
 import socket
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
-from support import EXAMPLES, refusal
+from support import EXAMPLES, ROOT, refusal
 
 import seqlang
 from seqlang_std.analyzers.search import problem
@@ -93,6 +97,77 @@ def test_a_third_partys_shape_and_model_work_on_dask(work, cluster):
 def test_the_command_line_reaches_a_cluster(cluster, cli):
     command = ("search", "--length", 4, "--json")
     assert cli(*command, "--scheduler", cluster.scheduler_address).json == cli(*command).json
+
+
+@contextlib.contextmanager
+def cluster_that_imports_from(folder):
+    """The address of a scheduler whose one worker looks in `folder` for its code first."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        silence_logs=100,
+    ) as started:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", started.scheduler_address]
+        options = [
+            "--host=127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address=127.0.0.1:0",
+            "--no-nanny",
+            "--nthreads=1",
+        ]
+        settings = {
+            **os.environ,
+            "PYTHONPATH": str(folder),
+            "DASK_TEMPORARY_DIRECTORY": str(folder),
+        }
+        with subprocess.Popen(
+            [*command, *options], cwd=folder, env=settings, stderr=subprocess.DEVNULL
+        ) as worker:
+            try:
+                started.wait_for_workers(1, timeout=60)
+                yield started.scheduler_address
+            finally:
+                worker.kill()
+
+
+# A file of the worker's, the text in it that is replaced and by what, and the words of the refusal.
+EDITS = [
+    ("seqlang/limits.py", "\n", "\r\n", None),
+    ("seqlang/limits.py", "ORDER = 16", "ORDER = 17", "other code for `seqlang`"),
+    ("seqlang_std/shapes/designed/Q1.json", "1", "2", "other code for `seqlang_std`"),
+    ("seqlang_std/common/parallel.py", "_run_if_same_code", "_older", "another seqlang"),
+    ("seqlang_example.py", "import", "import ", "other code for `seqlang_example`"),
+]
+
+
+@pytest.mark.parametrize(("file", "old", "new", "words"), EDITS)
+def test_a_worker_with_other_code_under_the_same_version_is_refused(
+    file, old, new, words, tmp_path, monkeypatch
+):
+    for package in (ROOT / "seqlang", ROOT / "plugins" / "seqlang_std"):
+        shutil.copytree(package, tmp_path / package.name)
+    shutil.copy(EXAMPLES / "plugin" / "seqlang_example.py", tmp_path)
+    edited = tmp_path / file
+    edited.write_bytes(edited.read_bytes().replace(old.encode(), new.encode()))
+    monkeypatch.syspath_prepend(EXAMPLES / "plugin")
+    registry = seqlang.Registry.discover()
+    registry.register(importlib.import_module("seqlang_example"), "example")
+    shape = seqlang.compile("X", shape="trapezoid", registry=registry).root.shape
+    with (
+        cluster_that_imports_from(tmp_path) as address,
+        parallel.workers(scheduler=address) as pool,
+    ):
+        durations = pool.run(shape.duration, [1.0])
+        if words is None:
+            assert list(durations) == [(0, 1)]
+        else:
+            assert words in refusal(list, durations).message
+        if words and "example" not in words:
+            for work in (search, sweep):
+                assert words in refusal(work, scheduler=address).message
 
 
 def test_a_scheduler_that_does_not_answer_is_reported(monkeypatch):
