@@ -13,7 +13,7 @@ import attrs
 from seqlang import limits
 from seqlang.compiler.scope import Defined
 from seqlang.errors import LimitError
-from seqlang.syntax.process_settings import shared_by_threads
+from seqlang.process_settings import shared_by_threads
 
 _STEPS, _PULSES, _OPERATIONS = range(3)
 _COUNTED = ("loop turns and calls", "separate pulses and delays", "operations")

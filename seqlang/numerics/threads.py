@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+from seqlang.process_settings import shared_by_threads
+
 _LEAST_BLOCKS = 8  # with fewer, starting the threads costs more than they save
 
 
@@ -15,6 +17,9 @@ def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
+
+
+_ONE_BLAS_THREAD = shared_by_threads(lambda: _blas().limit(limits=1))
 
 
 def for_each(work: Callable[[slice], None], blocks: Sequence[slice]) -> None:
@@ -30,5 +35,5 @@ def for_each(work: Callable[[slice], None], blocks: Sequence[slice]) -> None:
         for block in blocks:
             work(block)
         return
-    with _blas().limit(limits=1), ThreadPoolExecutor(min(threads, len(blocks) // 2)) as pool:
+    with _ONE_BLAS_THREAD, ThreadPoolExecutor(min(threads, len(blocks) // 2)) as pool:
         list(pool.map(work, blocks))

@@ -18,9 +18,9 @@ from lark import Token
 
 from seqlang.errors import LimitError, ParseError, Span
 from seqlang.limits import NESTING, WORDS
+from seqlang.process_settings import shared_by_threads
 from seqlang.syntax import ast
 from seqlang.syntax.complaints import unexpected_character, unexpected_token
-from seqlang.syntax.process_settings import shared_by_threads
 from seqlang.syntax.source import Source
 from seqlang.syntax.tokens import place, refined
 

@@ -10,7 +10,17 @@ from seqlang import moved
 
 # Each part may import only itself and those before it.
 LAYERS = [
-    *("limits", "errors", "moved", "forecast", "naming", "display", "files", "syntax"),
+    *(
+        "limits",
+        "errors",
+        "moved",
+        "forecast",
+        "process_settings",
+        "naming",
+        "display",
+        "files",
+        "syntax",
+    ),
     *("numerics", "systems", "control", "solvers.toggling", "solvers.many_body", "solvers"),
     *("schedule", "registry", "compiler", "formatting", "highlight", "results", "context"),
     *("loading", "exporting", "api", "__init__", "cli", "testing", "__main__"),

@@ -23,7 +23,7 @@ from typing import Any, TypeVar
 import attrs
 
 from seqlang import AnalysisError, ArgumentError, LimitError
-from seqlang.syntax.process_settings import shared_by_threads
+from seqlang.process_settings import shared_by_threads
 from seqlang_std.common.same_code import code_digest, location, packages_of
 
 Chunk = TypeVar("Chunk")

@@ -18,6 +18,7 @@ NOTICED = math.radians(5)
 """How far a pulse may end from what is written before that is said."""
 
 _OUT_OF_PLANE = 0.5  # the z of an axis that is 30 degrees above the xy plane
+_ROUNDING = 1e-14  # the share of its angle by which a pulse may miss, and still be as written
 _MOST_NOTES = 3
 
 
@@ -58,7 +59,7 @@ def _unfaithful(schedule: Schedule) -> dict[tuple[Shape, float], Complex]:
     return {
         (shape, angle): rotation
         for (shape, angle), rotation in rotations.items()
-        if _missed_angle(rotation, angle) > su2.SNAP * max(1.0, angle)
+        if _missed_angle(rotation, angle) > _ROUNDING * max(1.0, angle)
     }
 
 

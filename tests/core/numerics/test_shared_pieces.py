@@ -1,14 +1,18 @@
 """The small pieces that several solvers share, each against a plain calculation."""
 
 import itertools
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from seqlang.control import su2
 from seqlang.control.timeline import Drive, drive_axes
 from seqlang.control.waveform import DeltaWaveform
 from seqlang.numerics.power_series import series_product
+from seqlang.numerics.threads import for_each
 from seqlang.systems.clusters import cluster_weight, multiplicities
 
 
@@ -34,3 +38,14 @@ def test_weights_and_multiplicities_give_the_same_sum():
         weights[cluster] = cluster_weight(cluster, values[cluster], weights)
     counted = sum(count * values[c] for c, count in multiplicities(clusters).items())
     assert counted == pytest.approx(sum(weights.values()))
+
+
+def test_solving_in_several_threads_leaves_the_threads_of_blas_as_they_were():
+    def solve(seed):
+        pause = np.random.default_rng(seed).random() / 1000
+        for_each(lambda block: time.sleep(pause), [slice(0)] * 8)
+
+    with threadpool_limits(2), ThreadPoolExecutor(4) as pool:
+        before = threadpool_info()
+        list(pool.map(solve, range(200)))
+        assert threadpool_info() == before

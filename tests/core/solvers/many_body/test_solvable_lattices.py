@@ -106,10 +106,10 @@ def in_closed_form(*arguments):
     return Mismatch(square, 1e-13 * math.sqrt(square) + 1e-26, None)
 
 
-def answered(case):
+def answered(case, seconds=math.inf):
     """Whether the expansion gives an answer. If it does, its estimate must cover the true error."""
     arguments = problem(*case)
-    found = linked_clusters.linked_expansion(*arguments, lambda done, total: None, seconds=5)
+    found = linked_clusters.linked_expansion(*arguments, lambda done, total: None, seconds)
     true = in_closed_form(*arguments)
     missed = abs(found.partial_sums[-1] + math.log1p(-true.square))
     assert not found.converged or missed <= found.error + 2 * true.error, case
@@ -119,7 +119,7 @@ def answered(case):
 def test_the_estimate_covers_the_true_error(monkeypatch):
     monkeypatch.setattr(linked_clusters, "exact_mismatch", in_closed_form)
     count = int(os.environ.get("SEQLANG_LATTICES", 40))
-    assert sum(answered(drawn(seed)) for seed in range(count)) >= 0.8 * count
+    assert sum(answered(drawn(seed), 5) for seed in range(count)) >= 0.8 * count
 
 
 def test_weights_that_are_small_until_two_stars_meet(monkeypatch):
