@@ -20,6 +20,7 @@ from seqlang.files.text import read_bytes
 from seqlang.loading import schedule_in
 from seqlang.registry.registry import Registry
 from seqlang.results.export import Export
+from seqlang.results.presentation import errors_as_typed
 from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.shape import Shape
 from seqlang.syntax.ast import Program
@@ -57,9 +58,10 @@ def compile(
     >>> int(compile("X1 Y2 !X1 !Y2 | mirror").duration)
     8
     """
-    return compile_source(
-        Source(text), registry or _installed(), shape=shape, model=model, tau=tau, entry=entry
-    )
+    with errors_as_typed():
+        return compile_source(
+            Source(text), registry or _installed(), shape=shape, model=model, tau=tau, entry=entry
+        )
 
 
 def load(
@@ -74,7 +76,8 @@ def load(
     """Compile a source file, or open a stored schedule. The options are those of `compile`."""
     data = read_bytes(Path(path), limits.DATA_BYTES)
     settings: dict[str, Any] = {"shape": shape, "model": model, "tau": tau, "entry": entry}
-    return schedule_in(data, str(Path(path)), Path(path), registry or _installed(), **settings)
+    with errors_as_typed(shape, model):
+        return schedule_in(data, str(Path(path)), Path(path), registry or _installed(), **settings)
 
 
 def export(

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, ClassVar
 
 import attrs
 
+from seqlang.compiler import echo
 from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.program import compile_source, option_value
 from seqlang.errors import ArgumentError
 from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import MODEL, ParameterType, parameter_type
 from seqlang.registry.registry import Registry
-from seqlang.results.result import Result
+from seqlang.results.presentation import Presentation, errors_as_typed, stated_seed
+from seqlang.results.result import R, Result, presented
 from seqlang.schedule.binding import group_sites, sample_graph
 from seqlang.schedule.edits import reshaped
 from seqlang.schedule.nodes import ALL
 from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.shape import Shape
 from seqlang.syntax.source import Source
-from seqlang.systems.system import Model
+from seqlang.systems.system import Model, ModelSum
 
 
 def _no_progress(done: int, total: int) -> None:
@@ -41,17 +43,26 @@ class Context:
 
     def compile(self, text: str, *, shape: object = None, model: object = None) -> Schedule:
         """Compile source text with these plugins and this slot length."""
-        return compile_source(Source(text), self.registry, shape=shape, model=model, tau=self.tau)
+        source = Source(text)
+        with errors_as_typed(shape, model):
+            return compile_source(source, self.registry, shape=shape, model=model, tau=self.tau)
 
     def value(self, given: object, annotation: object, name: str = "value") -> Any:
         """Text or a Python value as a parameter of this type would receive it."""
+        value = self._option(given, annotation, name)
+        if isinstance(given, str):  # a program's text, such as a stored name, is all in slots
+            for made in (value, *(value.parts if isinstance(value, ModelSum) else ())):
+                echo.mark_untyped(made)
+        return value
+
+    def _option(self, given: object, annotation: object, name: str) -> Any:
         return option_value(given, parameter_type(annotation), name, self.registry, self.tau)
 
     def model_for(self, schedule: Schedule, given: object = None) -> Model:
         """The model given, or the schedule's, or else the default for its groups."""
         default = "xxz(fields=z)" if schedule.root.groups - {ALL} else "offset"
         chosen = given if given is not None else schedule.model or default
-        model: Model = self._timed_by(schedule).value(chosen, Model, "model")
+        model: Model = self._timed_by(schedule)._option(chosen, Model, "model")
         return model
 
     def analyze(self, name: str, /, *arguments: object, **options: object) -> Any:
@@ -62,14 +73,31 @@ class Context:
         common = {"shape", "model", "repeat"} - {p.name for p in entry.parameters}
         settings = {key: options.pop(key) for key in common & options.keys() if subject}
         given = _named(entry, arguments, options)
-        if subject in given:
-            given[subject] = self._schedule(given[subject], **settings)
+        with errors_as_typed(*given.values()):
+            if subject in given:
+                given[subject] = self._schedule(given[subject], **settings)
         schedule = next((x for x in given.values() if isinstance(x, Schedule)), None)
-        values = argument_values(entry, given, self._timed_by(schedule), schedule)
-        result = entry.call_with(values)
+        context = self._timed_by(schedule)
+        with errors_as_typed(*given.values()):
+            values = argument_values(entry, given, context, schedule)
+            result = entry.call_with(values)
         if not isinstance(result, Result):
             raise entry.wrong_result(result, "return a frozen attrs subclass of seqlang.Result")
-        return _with_settings(result, schedule, values.get("model"))
+        presentation = Presentation.of(context.tau, *values.values())
+        return presented(result, presentation, **_settings(result, schedule, values.get("model")))
+
+    def presented(self, result: R, *used: object, unitless: Collection[str] = ()) -> R:
+        """The result, ready to speak in this slot length and to echo what was typed.
+
+        `analyze` does this with an analyzer's arguments. An analyzer need only do it for the
+        schedules, shapes and models that it makes itself.
+
+        Args:
+            result: What the analyzer is about to return.
+            *used: Schedules, shapes, models and spectra, or lists of them.
+            unitless: Parameters that are declared as rates, but hold plain numbers in this use.
+        """
+        return presented(result, Presentation.of(self.tau, *used, unitless=unitless))
 
     def _timed_by(self, schedule: Schedule | None) -> Context:
         """This context with the schedule's own slot length, if it has one."""
@@ -94,12 +122,17 @@ class Context:
         context = self._timed_by(schedule)
         if shape is not None:
             with deep_stack():
-                root = reshaped(schedule.root, context.value(shape, Shape, "shape"))
+                root = reshaped(schedule.root, context._option(shape, Shape, "shape"))
             schedule = attrs.evolve(schedule, root=root)
         if model is not None:
-            chosen = context.value(model, Model, "model")
+            chosen = context._option(model, Model, "model")
             group_sites(schedule, chosen, sample_graph(schedule, chosen))
             schedule = attrs.evolve(schedule, model=chosen)
+        for each in schedule.shapes if context.tau else ():
+            # A shape that was restored from samples has only its label to tell of its arguments.
+            labelled = type(each).__str__ is not Shape.__str__ and not echo.origin_of(each)
+            if labelled and self.registry.has("shape", each.name):
+                echo.remember(each, self.registry.get("shape", each.name), None, {}, context.tau)
         return schedule
 
 
@@ -155,11 +188,12 @@ def _named(
     return {**given, **options}
 
 
-def _with_settings(result: Result, schedule: Schedule | None, model: object) -> Result:
+def _settings(result: Result, schedule: Schedule | None, model: object) -> dict[str, Any]:
+    """Those of the shape, model and seed that the analyzer left open."""
     stated: dict[str, Any] = {}
     if schedule is not None:
         stated["shape"] = schedule.shape_names
     if isinstance(model, Model) and result.model in (None, str(model)):
         stated["model"] = str(model)
-        stated["seed"] = model.seeds[0] if len(model.seeds) == 1 else model.seeds or None
-    return attrs.evolve(result, **{k: v for k, v in stated.items() if getattr(result, k) is None})
+        stated["seed"] = stated_seed(model)
+    return {name: value for name, value in stated.items() if getattr(result, name) is None}

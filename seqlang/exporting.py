@@ -12,6 +12,7 @@ import attrs
 from seqlang.context import Context, argument_values
 from seqlang.registry.registry import Registry
 from seqlang.results.export import Export
+from seqlang.results.presentation import errors_as_typed
 from seqlang.schedule.schedule import Schedule
 
 
@@ -31,8 +32,10 @@ def run_format(
     texts = {parameter.name for parameter in entry.options if parameter.type.name == "text"}
     given = {k: str(v) if k in texts and isinstance(v, Real) else v for k, v in options.items()}
     destination = None if path is None else Path(path)
-    values = argument_values(entry, given, Context(registry, schedule.tau), destination=destination)
-    made = entry.call_with(values, schedule)
+    context = Context(registry, schedule.tau)
+    with errors_as_typed(schedule):
+        values = argument_values(entry, given, context, destination=destination)
+        made = entry.call_with(values, schedule)
     if not isinstance(made, Export | bytes | str):
         raise entry.wrong_result(made, "return bytes, text or a seqlang.Export")
     made = attrs.evolve(
@@ -41,6 +44,7 @@ def run_format(
         file=None if path is None else str(path),
         shape=schedule.shape_names,
     )
+    made = context.presented(made, schedule, *values.values())
     if path is not None:
         made.save(path)
     return made

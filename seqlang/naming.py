@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import PurePath
 from typing import ClassVar
@@ -20,13 +21,25 @@ class Named:
     name: ClassVar[str] = ""
 
     def __str__(self) -> str:
-        cls: type = type(self)
-        arguments = [
-            f"{field.alias}={literal(getattr(self, field.name))}"
-            for field in (attrs.fields(cls) if attrs.has(cls) else ())
-            if field.init and field.repr and getattr(self, field.name) != field.default
-        ]
-        return (self.name or cls.__name__) + (f"({', '.join(arguments)})" if arguments else "")
+        fields = stated_fields(self).items()
+        arguments = (f"{alias}={literal(getattr(self, name))}" for name, alias in fields)
+        return call_text(self.name or type(self).__name__, arguments)
+
+
+def stated_fields(made: Named) -> dict[str, str]:
+    """The attrs fields that differ from their defaults, each with its name as a parameter."""
+    cls: type = type(made)
+    return {
+        field.name: field.alias
+        for field in (attrs.fields(cls) if attrs.has(cls) else ())
+        if field.init and field.repr and getattr(made, field.name) != field.default
+    }
+
+
+def call_text(name: str, arguments: Iterable[str]) -> str:
+    """A call in the language. One without arguments has no brackets."""
+    listed = ", ".join(arguments)
+    return f"{name}({listed})" if listed else name
 
 
 def literal(value: object) -> str:

@@ -6,13 +6,14 @@ import contextlib
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import attrs
 import click
 
+from seqlang.errors import printable
 from seqlang.results.result import Result, picture_format
 
 _PATIENCE_SECONDS = 0.5
@@ -70,6 +71,12 @@ class Output:
 
 def print_json(content: object) -> None:
     click.echo(json.dumps(content))
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Notes of a command that prints no report. They go to stderr."""
+    for note in notes:
+        click.echo(f"note: {printable(note)}", err=True)
 
 
 @contextlib.contextmanager

@@ -16,6 +16,7 @@ from seqlang.errors import ArgumentError
 from seqlang.files.text import decode, read_bytes, read_stream
 from seqlang.loading import schedule_in
 from seqlang.registry.registry import Registry
+from seqlang.results.presentation import errors_as_typed
 from seqlang.schedule.schedule import Schedule
 from seqlang.syntax.source import Source
 
@@ -79,10 +80,11 @@ def take_schedule(
     """The schedule that `source_parameters` describe. They are removed from `values`."""
     settings = {name: values.pop(name) for name in ("shape", "model", "tau", "entry")}
     name, text = _take_one(values)
-    if text is None:
-        schedule = schedule_in(*_read(name), registry, allow_empty=allow_empty, **settings)
-    else:
-        schedule = compile_source(Source(text), registry, allow_empty=allow_empty, **settings)
+    with errors_as_typed():
+        if text is None:
+            schedule = schedule_in(*_read(name), registry, allow_empty=allow_empty, **settings)
+        else:
+            schedule = compile_source(Source(text), registry, allow_empty=allow_empty, **settings)
     if (repeat := values.pop("repeat")) is None:
         return schedule
     count = option_value(repeat, INTEGER, "repeat", registry)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import numbers
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,15 +14,12 @@ import attrs
 from seqlang.files.atomic import write_atomically
 from seqlang.results.report import Report, cell_text
 from seqlang.results.result import Result, plain
+from seqlang.results.units import rate_text, time_text
 
 __all__ = ["Export"]
 
-_UNITS = {
-    **dict.fromkeys(("duration", "largest_shift"), " slots"),
-    **dict.fromkeys(("angle", "rotation_error"), " rad"),
-    **dict.fromkeys(("peak", "full_scale"), " rad/slot"),
-    "bandwidth": " Hz·s",
-}
+_TIMES, _RATES = ("duration", "largest_shift"), ("peak", "full_scale")
+_UNITS = {"angle": " rad", "rotation_error": " rad", "bandwidth": " Hz·s"}
 
 
 def _encoded(content: bytes | str) -> bytes:
@@ -58,9 +57,21 @@ class Export(Result):
 
     def report(self) -> Report:
         size = f"{len(self.content):,} bytes of {self.format}"
-        facts = {}
-        for name, fact in self.facts.items():
-            if fact is not None:
-                text = ", ".join(map(cell_text, fact if isinstance(fact, tuple) else [fact]))
-                facts[name.replace("_", " ")] = text + _UNITS.get(name, "")
+        facts = dict(self._stated(name, x) for name, x in self.facts.items() if x is not None)
         return Report(f"wrote {self.file}: {size}" if self.file else size, facts, notes=self.notes)
+
+    def _stated(self, name: str, fact: object) -> tuple[str, str]:
+        """The heading and the text of a fact."""
+        heading, tau = name.replace("_", " "), self.presentation.tau
+        if isinstance(fact, numbers.Real):
+            value, duration = float(fact), self.facts.get("duration")
+            if name in _TIMES:
+                return heading, time_text(value, tau)
+            if name in _RATES:
+                return heading, rate_text(value, tau)
+            if tau and name == "samples_per_slot":
+                return "sample rate", rate_text(math.tau * value, tau, digits=9)
+            if tau and name == "bandwidth" and isinstance(duration, numbers.Real) and duration:
+                return heading, rate_text(math.tau * value / float(duration), tau)
+        text = ", ".join(map(cell_text, fact if isinstance(fact, tuple) else [fact]))
+        return heading, text + _UNITS.get(name, "")

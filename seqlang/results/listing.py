@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 import attrs
 
 from seqlang import limits
-from seqlang.results.report import Report, Table, rounded
-from seqlang.results.result import Result
+from seqlang.results.presentation import Presentation
+from seqlang.results.report import Report, Table, cell_text
+from seqlang.results.result import Result, presented
+from seqlang.results.units import time_text, time_unit
 from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.walks import placed_pulses
 
@@ -37,7 +39,7 @@ class Listing(Result):
     @staticmethod
     def of(schedule: Schedule, drawn: int = PULSES_DRAWN) -> Listing:
         """The listing, whose picture shows up to `drawn` pulses."""
-        return Listing(
+        listing = Listing(
             duration=schedule.duration,
             pulse_count=schedule.pulse_count,
             tau=schedule.tau,
@@ -46,6 +48,7 @@ class Listing(Result):
             shape=schedule.shape_names,
             model=None if schedule.model is None else str(schedule.model),
         )
+        return presented(listing, Presentation.of(schedule.tau, schedule))
 
     def to_dict(self) -> dict[str, object]:
         pulses = None
@@ -70,40 +73,45 @@ class Listing(Result):
         """The timing diagram."""
         from seqlang.results.timing import draw_timing
 
-        title = summary(self._schedule) + (f", shape {self.shape}" if self.shape else "")
+        shapes = f", shape {self.presentation.echo(self.shape)}" if self.shape else ""
+        title = summary(self._schedule) + shapes
         draw_timing(figure, self._schedule, title, self._drawn)
 
     def report(self) -> Report:
+        shown = list(itertools.islice(placed_pulses(self._schedule.root), _SHOWN))
+        starts = self._times("start", [start for start, _ in shown])
+        durations = self._times("duration", [pulse.duration for _, pulse in shown])
         rows = [
             (
                 start,
-                pulse.duration,
+                duration,
                 f"{math.degrees(pulse.angle):.7g}°",
                 f"{math.degrees(pulse.phase):.7g}°" if pulse.axis == "xy" else pulse.axis,
                 pulse.group,
-                rounded(str(pulse.shape)) + (" backwards" if pulse.backwards else ""),
+                self.presentation.echo(str(pulse.shape))
+                + (" backwards" if pulse.backwards else ""),
             )
-            for start, pulse in itertools.islice(placed_pulses(self._schedule.root), _SHOWN)
+            for start, duration, (_, pulse) in zip(starts[1:], durations[1:], shown, strict=True)
         ]
-        table = Table(("start", "duration", "angle", "phase", "group", "shape"), rows)
+        table = Table((starts[0], durations[0], "angle", "phase", "group", "shape"), rows)
         notes = []
         if self.pulse_count > _SHOWN:
             rest = "; `--json` lists all" if self.pulse_count <= limits.PULSES else ""
             notes.append(f"only the first {_SHOWN} pulses are shown{rest}")
-        facts = {"tau": seconds_text(self.tau)} if self.tau else {}
-        return Report(summary(self._schedule), facts, [table] if rows else [], notes)
+        return Report(summary(self._schedule), {}, [table] if rows else [], notes)
+
+    def _times(self, heading: str, slots: list[Fraction]) -> list[str]:
+        """A column of times, led by its heading."""
+        if not self.tau:
+            return [heading, *map(cell_text, slots)]
+        unit = time_unit(self.tau, max(slots, default=0) or self.duration)
+        return [unit.heading(heading), *(f"{float(x) * unit.factor:.9g}" for x in slots)]
 
 
 def summary(schedule: Schedule) -> str:
-    """Such as `8 pulses in 8 slots (160 ns)`."""
+    """Such as `8 pulses in 160 ns` or, without `tau`, `8 pulses in 8 slots`."""
     count, slots = schedule.pulse_count, schedule.duration
-    length = f"{slots.numerator:,}" if slots.denominator == 1 else f"{float(slots):.9g}"
-    real = f" ({seconds_text(slots * schedule.tau)})" if schedule.tau else ""
     pulses = "1 pulse" if count == 1 else f"{count:,} pulses"
-    return f"{pulses} in {length} {'slot' if slots == 1 else 'slots'}{real}"
-
-
-def seconds_text(seconds: Fraction) -> str:
-    """A time in the unit that suits it."""
-    power = next((k for k in range(4) if seconds * 1000**k >= 1), 4)
-    return f"{float(seconds * 1000**power):.9g} {('s', 'ms', 'us', 'ns', 'ps')[power]}"
+    if not schedule.tau and slots.denominator == 1 and slots > 1:
+        return f"{pulses} in {slots.numerator:,} slots"
+    return f"{pulses} in {time_text(slots, schedule.tau)}"

@@ -5,33 +5,65 @@ from __future__ import annotations
 import io
 import math
 import os
+import re
 import reprlib
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
 from seqlang.display import Displayed, shortened
 from seqlang.errors import ArgumentError
 from seqlang.files.atomic import write_atomically
+from seqlang.results.presentation import Presentation
 from seqlang.results.report import Report, Table, rounded
+from seqlang.results.units import time_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+R = TypeVar("R", bound="Result")
+
 _SETTINGS = ("shape", "model", "seed")
 _PICTURES = ("png", "svg", "pdf")
+_WITH_DOLLAR = re.compile(r"""[^"'/]*\$[^"'/]*""")  # a part of a quoted path
+
+
+class _Presentable(Displayed):
+    """Holds a presentation beside the attrs fields, which a plugin may list or turn into JSON."""
+
+    __slots__ = ("_presented_as",)
+
+    @property
+    def presentation(self) -> Presentation:
+        """The slot length, and shapes and models as they were typed: for `report` and `draw`."""
+        return _presentation_of(self)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _blank, (type(self), _presentation_of(self)), self.__getstate__()
+
+
+def _presentation_of(result: _Presentable) -> Presentation:
+    """As `presentation`, which a field of a subclass may hide."""
+    return getattr(result, "_presented_as", None) or Presentation()
+
+
+def _blank(cls: type[_Presentable], presentation: Presentation) -> _Presentable:
+    """A result without its fields, which copying or unpickling then fills."""
+    result = cls.__new__(cls)
+    object.__setattr__(result, "_presented_as", presentation)
+    return result
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False)
-class Result(Displayed):
+class Result(_Presentable):
     """Subclass it as a frozen attrs class: the fields become the keys of `--json`.
 
     Override `report` to word it, `draw` to give it `--plot`, and `data` to give it `--csv`. Fields
-    whose names start with an underscore stay out of the JSON. seqlang fills in `shape`, `model`
-    and `seed`.
+    whose names start with an underscore stay out of the JSON. seqlang fills in `shape`, `model`,
+    `seed` and `presentation`.
     """
 
     shape: str | None = None
@@ -56,11 +88,22 @@ class Result(Displayed):
         return Report(type(self).__name__, own)
 
     def full_report(self) -> Report:
-        """`report`, led by the shape, model and seed."""
-        report = self.report()
-        settings = {name: getattr(self, name) for name in _SETTINGS}
-        stated = {name: rounded(str(x)) for name, x in settings.items() if x is not None}
-        return attrs.evolve(report, facts={**stated, **report.facts})
+        """`report`, led by the settings as they were typed, and with the notes of the shapes."""
+        report, presentation = self.report(), _presentation_of(self)
+        echo, tau = presentation.echo, presentation.tau
+
+        def said(text: Any) -> Any:
+            return echo(text, prose=True) if isinstance(text, str) else text
+
+        settings = {name: str(x) for name in _SETTINGS if (x := getattr(self, name)) is not None}
+        facts = {name: echo(x) if tau else rounded(x) for name, x in settings.items()}
+        if tau:
+            facts["tau"] = time_text(1, tau)
+        facts |= {name: said(fact) for name, fact in report.facts.items()}
+        notes = [*report.notes, *(x for x in presentation.notes if x not in report.notes)]
+        return attrs.evolve(
+            report, verdict=said(report.verdict), facts=facts, notes=list(map(said, notes))
+        )
 
     def draw(self, figure: Figure) -> None:
         """Draw the result on an empty matplotlib figure."""
@@ -73,9 +116,17 @@ class Result(Displayed):
     def figure(self) -> Figure:
         """The picture, as a matplotlib figure that needs no screen."""
         from matplotlib.figure import Figure
+        from matplotlib.text import Text
 
         figure = Figure(figsize=(7, 4.5), dpi=130, layout="constrained")
         self.draw(figure)
+        # Whoever wrote `draw`, a `$` in the name of a user's file is not mathematics. Wrapping
+        # would read it as such even so.
+        names = (x for pair in _presentation_of(self).names.items() for x in pair if "$" in x)
+        if dollars := {word for name in names for word in _WITH_DOLLAR.findall(name)}:
+            for text in figure.findobj(Text):
+                if any(word in text.get_text() for word in dollars):
+                    text.set(parse_math=False, wrap=False)
         return figure
 
     def save_plot(self, path: str | os.PathLike[str]) -> None:
@@ -102,6 +153,24 @@ class Result(Displayed):
         shown = {field.name for field in attrs.fields(type(self)) if field.repr}
         fields = [f"{k}={_brief(v)}" for k, v in _public_fields(self).items() if k in shown]
         return f"{type(self).__name__}({shortened(', '.join(fields), 1000)})"
+
+
+def presented(result: R, presentation: Presentation, **changes: Any) -> R:
+    """A copy with this presentation added to its own, and the notes of the shapes to its `notes`.
+
+    `changes` are further fields to replace: `attrs.evolve` alone would drop the presentation.
+    """
+    own = _presentation_of(result)
+    notes = tuple(dict.fromkeys((*own.notes, *presentation.notes)))
+    field = attrs.fields_dict(type(result)).get("notes")
+    listed: Any = getattr(result, field.name) if field and field.init else None
+    if notes and type(listed) in (tuple, list):
+        changes["notes"] = type(listed)([*listed, *(x for x in notes if x not in listed)])
+    names = {**presentation.names, **own.names}
+    merged = Presentation(own.tau or presentation.tau, names, notes)
+    result = attrs.evolve(result, **changes)
+    object.__setattr__(result, "_presented_as", merged)
+    return result
 
 
 def _is_long(value: object) -> bool:

@@ -8,14 +8,16 @@ from typing import Literal
 
 import rich.box
 import rich.table
+from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
 from seqlang.results.report import Report, Table, cell_text
 
-_NUMERIC = re.compile(r"[-+]?[0-9.]+(e[-+]?[0-9]+)?[%°]?|-|")
+_NUMERIC = re.compile(r"(<|>=?)?[-+]?[0-9.]+(e[-+]?[0-9]+)?([%°]| [a-zA-Z]{1,3})?|-|delta|")
 _UNBROKEN = 14
 """A column of at most this many characters is never wrapped."""
+_GAP, _INDENT = "  ", " " * 6
 
 
 def show(report: Report, console: Console) -> None:
@@ -29,11 +31,39 @@ def show(report: Report, console: Console) -> None:
         console.print()
         if table.title:
             console.print(Text(cell_text(table.title)))
-        console.print(_drawn(table))
+        if lines := _stacked(table, console.width):
+            console.print(Text("\n".join(lines)), soft_wrap=True)
+        else:
+            console.print(_drawn(table))
     console.print()
     for note in report.notes:
         console.print(Text(f"note: {cell_text(note)}", style="yellow"), soft_wrap=True)
     console.print(Text(cell_text(report.verdict), style="bold"), soft_wrap=True)
+
+
+def _stacked(table: Table, width: int) -> list[str] | None:
+    """A table that is too wide for its long names, with each row's numbers on a line below them.
+
+    None for one that fits, or whose long text is not followed by numbers and so may simply wrap.
+    """
+    rows = [[cell_text(cell) for cell in row] for row in (table.columns, *table.rows)]
+    if any(len(row) != len(rows[0]) for row in rows):
+        return None
+    columns = list(zip(*rows, strict=True))
+    sizes = [max(map(cell_len, column)) for column in columns]
+    texts = [k for k, column in enumerate(columns) if not all(map(_NUMERIC.fullmatch, column[1:]))]
+    split = max(texts, default=-1) + 1
+    if not 0 < split < len(columns) or sum(sizes) + len(_GAP) * len(sizes) - 1 <= width:
+        return None
+    names_fit = sum(sizes[:split]) + len(_GAP) * (split - 1) <= width
+    lines = []
+    for row in rows:
+        cells = [
+            cell.rjust(size) if k not in texts else cell.ljust(size) if names_fit else cell
+            for k, (cell, size) in enumerate(zip(row, sizes, strict=True))
+        ]
+        lines += [_GAP.join(cells[:split]).rstrip(), _INDENT + _GAP.join(cells[split:])]
+    return [*lines[:2], "─" * min(width, len(lines[1])), *lines[2:]]
 
 
 def _drawn(table: Table) -> rich.table.Table:

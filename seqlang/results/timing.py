@@ -9,13 +9,13 @@ import textwrap
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-import attrs
 import numpy as np
 
 from seqlang.control.timeline import drive_axes
 from seqlang.control.waveform import DeltaWaveform, Waveform
 from seqlang.numerics.arrays import Real
 from seqlang.results.report import cell_text
+from seqlang.results.units import Unit, rate_unit, time_unit
 from seqlang.schedule.nodes import ALL, Group, Pulse
 from seqlang.schedule.schedule import Schedule, TimedPulse
 from seqlang.schedule.walks import placed_pulses
@@ -29,27 +29,6 @@ _NAMED_PHASES = {0.0: "x", 90.0: "y", 180.0: "-x", 270.0: "-y"}
 _MOST_ROWS, _MOST_POINTS, _POINTS_PER_PULSE = 16, 300_000, 160
 # In inches: one row, what the axis labels take of the width, and a character of a pulse's label.
 _ROW_HEIGHT, _MARGIN, _CHARACTER = 1.45, 1.2, 0.062
-
-
-@attrs.frozen
-class _Units:
-    """What one slot and one radian per slot are on the axes."""
-
-    time: float = 1.0
-    time_name: str = "slots"
-    rate: float = 1.0
-    rate_name: str = "rad/slot"
-
-
-def _units(tau: Fraction | None, slots: float, peak: float) -> _Units:
-    if tau is None:
-        return _Units()
-    hertz = 1 / (math.tau * float(tau))
-    down = next((k for k in range(4) if (slots or 1) * tau * 1000**k >= 1), 4)
-    up = next((k for k in range(4) if peak * hertz < 1000 ** (k + 1)), 4)
-    time_name = ("s", "ms", "µs", "ns", "ps")[down]
-    rate_name = ("Hz", "kHz", "MHz", "GHz", "THz")[up]
-    return _Units(float(tau * 1000**down), time_name, hertz / 1000**up, rate_name)
 
 
 def _is_delta(placed: TimedPulse) -> bool:
@@ -115,20 +94,20 @@ def draw_timing(figure: Figure, schedule: Schedule, title: str, most: int) -> No
     peak = max(
         (float(np.abs(field).max()) for row in curves.values() for _, field in row), default=0
     )
-    units = _units(schedule.tau, end, peak)
+    time, rate = time_unit(schedule.tau, end or 1), rate_unit(schedule.tau, peak)
     width = min(16.0, max(7.0, _MARGIN + 0.45 * len(pulses)))
     figure.set_size_inches(width, 1.3 + _ROW_HEIGHT * len(rows))
     panels = figure.subplots(len(rows), sharex=True, squeeze=False)[:, 0]
-    span = end * units.time or 1.0
+    span = end * time.factor or 1.0
     inch = span / (width - _MARGIN)
-    height = peak * units.rate or 1.0
+    height = peak * rate.factor or 1.0
     largest = max((p.angle for p in pulses if _is_delta(p)), default=0.0)
     used: set[str] = set()
-    reach = [0.0, end * units.time]
+    reach = [0.0, end * time.factor]
     for axes, (group, row) in zip(panels, rows.items(), strict=True):
-        middles = _middles(row, units.time, inch, span)
+        middles = _middles(row, time.factor, inch, span)
         reach += middles
-        used |= _draw_envelopes(axes, curves[group], units)
+        used |= _draw_envelopes(axes, curves[group], time, rate)
         used |= _draw_arrows(axes, row, middles, height / (largest or 1))
         _draw_labels(axes, row, middles, inch, span)
         axes.axhline(0, color="0.3", linewidth=0.6)
@@ -138,14 +117,14 @@ def draw_timing(figure: Figure, schedule: Schedule, title: str, most: int) -> No
         axes.spines[["top", "right"]].set_visible(False)
         if not peak:
             axes.set_yticks([])
-    panels[-1].set_xlabel(f"time ({units.time_name})")
+    panels[-1].set_xlabel(time.heading("time"))
     if end:
-        panels[-1].set_xlim(min(reach) - 0.15 * inch, max(end * units.time, *reach) + 0.15 * inch)
+        panels[-1].set_xlim(min(reach) - 0.15 * inch, max(reach) + 0.15 * inch)
     else:
         panels[-1].set(xlim=(-span / 2, span / 2), xticks=[0])
     if peak:
         name = "Rabi rate" if schedule.tau is None else "Rabi frequency"
-        figure.supylabel(f"{name} ({units.rate_name})", fontsize="medium")
+        figure.supylabel(rate.heading(name), fontsize="medium")
     if largest:
         remarks.append("arrows are delta pulses, with length in proportion to angle")
         moments = [(p.group, p.start + p.duration / 2) for p in pulses if _is_delta(p)]
@@ -177,14 +156,16 @@ def _middles(row: list[TimedPulse], unit: float, inch: float, span: float) -> li
     return middles
 
 
-def _draw_envelopes(axes: Axes, curves: list[tuple[Real, Real]], units: _Units) -> set[str]:
+def _draw_envelopes(
+    axes: Axes, curves: list[tuple[Real, Real]], time: Unit, rate: Unit
+) -> set[str]:
     used = set()
     for index, (name, colour) in enumerate(_COMPONENTS.items()):
         parts = [(times, field[:, index]) for times, field in curves if field[:, index].any()]
         if parts:
             # A gap after each pulse keeps a component off the axis where it is not played.
-            times = np.concatenate([np.append(t, np.nan) for t, _ in parts]) * units.time
-            values = np.concatenate([np.append(v, np.nan) for _, v in parts]) * units.rate
+            times = np.concatenate([np.append(t, np.nan) for t, _ in parts]) * time.factor
+            values = np.concatenate([np.append(v, np.nan) for _, v in parts]) * rate.factor
             axes.plot(times, values, color=colour, linewidth=1, label=name)
             axes.fill_between(times, values, color=colour, alpha=0.25, linewidth=0)
             used.add(name)

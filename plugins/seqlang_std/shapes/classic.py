@@ -93,6 +93,10 @@ class Rect(SymmetricShape):
     rabi: Rate | None = None
 
     def __attrs_post_init__(self) -> None:
+        if self.rabi is not None and self.rabi < 0:
+            raise ArgumentError(
+                "`rabi` of `rect` cannot be negative", hint="reverse a pulse with `!`, as in `!X`"
+            )
         if self.rabi is not None:
             require_between(self, "rabi", self.rabi, 1e-100, 1e100)
 

@@ -24,10 +24,14 @@ def _check(
         value = getattr(spectrum, name)
         if value is None or _SMALLEST <= value <= _LARGEST or (value == 0 and name in or_zero):
             continue
+        # The value itself is in slots by now, and would not be recognised.
+        what = (
+            "negative" if value < 0 else "so large" if value > 1 else "so small" if value else "0"
+        )
         raise ArgumentError(
-            f"`{name}` of the spectrum `{spectrum.name}` cannot be {float(value):.6g}",
+            f"`{name}` of the spectrum `{spectrum.name}` cannot be {what}",
             hint=f"give {'0 or ' if name in or_zero else ''}a positive value, "
-            f"from {_SMALLEST:g} to {_LARGEST:g}",
+            f"from {_SMALLEST:g} to {_LARGEST:g} in slots and radians",
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from seqlang.cli.output import json_option, print_json
+from seqlang.cli.output import json_option, print_json, print_notes
 from seqlang.cli.sources import source_parameters, take_schedule
 from seqlang.registry.registry import Registry
 from seqlang.results.listing import summary
@@ -26,4 +26,5 @@ def command(registry: Registry, /, **values: Any) -> None:
         counts = {"duration": float(schedule.duration), "pulse_count": schedule.pulse_count}
         print_json({"ok": True, **counts})
     else:
+        print_notes(dict.fromkeys(note for shape in schedule.shapes for note in shape.notes))
         click.echo(f"ok: {summary(schedule)}")

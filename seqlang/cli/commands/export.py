@@ -11,7 +11,7 @@ import click
 
 from seqlang.api import export
 from seqlang.cli.analyzers import click_parameter, given_values
-from seqlang.cli.output import Output, json_option
+from seqlang.cli.output import Output, json_option, print_notes
 from seqlang.cli.sources import source_parameters, take_schedule
 from seqlang.errors import ArgumentError, PluginError, suggest
 from seqlang.registry.entry import Parameter
@@ -95,5 +95,4 @@ def command(registry: Registry, /, **values: Any) -> None:
         raise ArgumentError(f"{name} is not a text format", "name a file with `-o FILE`")
     else:
         click.echo(made.content, nl=False)
-        for note in made.notes:
-            click.echo(f"note: {note}", err=True)
+        print_notes(made.full_report().notes)

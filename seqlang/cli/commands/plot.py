@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from seqlang.cli.output import json_option, print_json
+from seqlang.cli.output import json_option, print_json, print_notes
 from seqlang.cli.sources import source_parameters, take_schedule
 from seqlang.registry.registry import Registry
 from seqlang.results.listing import PULSES_DRAWN, Listing, summary
@@ -59,4 +59,5 @@ def command(registry: Registry, /, output: str | None, pulses: int, **values: An
     if values["json"]:
         print_json({"file": str(path), **listing.to_dict()})
     else:
+        print_notes(listing.presentation.notes)
         click.echo(f"wrote {path}: {summary(schedule)}")

@@ -148,7 +148,7 @@ def test_example_scripts(capsys):
 def test_a_sweep_states_its_seed_and_shows_frequencies(cli):
     assert cli("sweep", EIGHT_SEQ, "--amplitude=0:0.1:2", "--json").json["seed"] == 0
     ran = cli("sweep", "-e", "X", "--tau=1us", "--model=offset(10kHz)", "--detuning=0:100kHz:3")
-    assert "offset(delta=0.0628319)" in ran.out
+    assert "offset(10kHz)" in ran.out
     assert [line.split()[0] for line in ran.out.splitlines() if "e-" in line][:3] == [
         "0",
         "50",

@@ -25,7 +25,7 @@ def has_picture(page):
 def test_a_schedule_is_a_table_and_a_picture():
     schedule = seqlang.compile("X1 Y2(90deg)", tau="20ns", model="ising")
     text, page = shown(schedule)
-    assert "2 pulses in 2 slots (40 ns)" in text and "<td>90°</td>" in page and has_picture(page)
+    assert "2 pulses in 40 ns" in text and "<td>90°</td>" in page and has_picture(page)
     assert repr(schedule) == "<Schedule pulses=2 slots=2 shape=Q1 model=ising tau=2e-08s>"
     assert pickle.loads(pickle.dumps(schedule)) == schedule
 

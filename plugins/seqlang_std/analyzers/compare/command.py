@@ -22,12 +22,16 @@ from seqlang import (
     Time,
     sample_graph,
 )
+from seqlang.results.presentation import stated_seed
+from seqlang.results.units import time_text
 from seqlang_std.analyzers.compare.columns import Rules, measure, raise_common_failure
 from seqlang_std.analyzers.compare.entries import file_or_text, gather, schedules_of, stated_model
 from seqlang_std.analyzers.compare.result import CompareResult, Criterion, Standing, ranked
+from seqlang_std.analyzers.filter.command import unitless_sizes
 from seqlang_std.models.couplings import DrawnModel
 
 _MOST_ENTRIES = 500
+_PICO = 12  # the decimal places of the smallest unit of time
 _MOST_ADVISED_CYCLES = 1000  # a common multiple of the durations is suggested up to this
 
 
@@ -75,7 +79,7 @@ def compare(
       seqlang compare XY8 KDD "UR(8)" --shape Q1 --shape rect --model bath --time 80
     """
     sources = [*map(file_or_text, sequences), *e]
-    _check(len(sources) * max(1, len(shape)), time, repeat, threshold)
+    _check(len(sources) * max(1, len(shape)), time, repeat, threshold, context.tau)
     if noise and not spectrum:
         raise ArgumentError("`noise` needs a spectrum", hint="add `--spectrum`, as for `filter`")
     if entry and not any(isinstance(source, Path) for source in sources):
@@ -115,7 +119,7 @@ def compare(
     notes += [*_fairness(rows, schedules, time), *(x for r in records for x in r.notes)]
     if rank_by == "order" and (bounds := [x.label for x in standings if x.exact is False]):
         notes.append(f"ranked by a lower bound, so the order may be higher: {'; '.join(bounds)}")
-    return CompareResult(
+    result = CompareResult(
         entries=tuple(standings),
         rank_by=rank_by,
         time=None if time is None else float(time),
@@ -127,11 +131,15 @@ def compare(
         notes=tuple(dict.fromkeys(notes)),
         shape=", ".join(dict.fromkeys(x.shape for x in rows if x.shape)) or None,
         model=str(model),
-        seed=model.seeds[0] if len(model.seeds) == 1 else model.seeds or None,
+        seed=stated_seed(model),
     )
+    result = context.presented(result, spectrum, unitless=unitless_sizes(rules.noise))
+    return context.presented(result, model, shape, schedules)
 
 
-def _check(count: int, time: Fraction | None, repeat: int, threshold: float) -> None:
+def _check(
+    count: int, time: Fraction | None, repeat: int, threshold: float, tau: Fraction | None
+) -> None:
     if not count:
         raise ArgumentError(
             "there is nothing to compare", hint='name files or texts, as in `XY8 KDD "UR(8)"`'
@@ -142,7 +150,7 @@ def _check(count: int, time: Fraction | None, repeat: int, threshold: float) -> 
             hint="compare them in parts",
         )
     if time is not None and time <= 0:
-        raise ArgumentError(f"`time` cannot be {float(time):g}", hint="give a positive time")
+        raise ArgumentError(f"`time` cannot be {time_text(time, tau)}", hint="give a positive time")
     if not 1e-14 <= threshold <= 0.1:
         raise ArgumentError(f"`threshold` cannot be {threshold:g}", hint="give 1e-14 to 0.1")
     if repeat < 1:
@@ -163,11 +171,22 @@ def _common_size(schedules: Sequence[Schedule], model: Model) -> int:
     return sizes.pop()
 
 
+def _as_option(slots: Fraction, tau: Fraction | None) -> str:
+    """A time as the language reads it, exactly: such as `1.6us`, or `500ns/3`."""
+    if not tau:
+        return str(slots)
+    seconds = slots * tau
+    decimal = Fraction(f"{float(seconds):.9g}") == seconds
+    parts = 1 if decimal else seconds.denominator // math.gcd(seconds.denominator, 10**_PICO)
+    text = time_text(slots * parts, tau, 15).replace(" ", "")
+    return text if parts == 1 else f"{text}/{parts}"
+
+
 def _fairness(
     rows: Sequence[Standing], schedules: Sequence[Schedule], time: Fraction | None
 ) -> list[str]:
     """Notes on how the entries differ in their duration or in their target."""
-    notes = []
+    notes, tau = [], schedules[0].tau
     lengths = [entry.duration for entry in rows if entry.duration is not None]
     if min(lengths) != max(lengths):
         cycles = [schedule.duration for schedule in schedules if schedule.duration]
@@ -177,13 +196,15 @@ def _fairness(
         advice = "a long `--time` repeats each to nearly one length"
         if common <= _MOST_ADVISED_CYCLES * max(cycles):
             whole = common * max(1, round((time or 0) / common))
-            advice = f"`--time {whole}` repeats each to one length"
+            advice = f"`--time {_as_option(whole, tau)}` repeats each to one length"
+        shortest = time_text(min(lengths), tau, 6) if tau else f"{min(lengths):g}"
         notes.append(
-            f"the entries last from {min(lengths):g} to {max(lengths):g} slots, and errors have "
-            f"less time to grow in the short ones; {advice}"
+            f"the entries last from {shortest} to {time_text(max(lengths), tau, 6)}, and errors "
+            f"have less time to grow in the short ones; {advice}"
         )
     elif time is not None and lengths[0] != float(time):
-        notes.append(f"whole cycles come to {lengths[0]:g} slots, not {float(time):g}")
+        asked = time_text(time, tau, 6) if tau else f"{float(time):g}"
+        notes.append(f"whole cycles come to {time_text(lengths[0], tau, 6)}, not {asked}")
     targets = list(dict.fromkeys(entry.target for entry in rows if entry.target))
     if len(targets) > 1:
         notes.append(

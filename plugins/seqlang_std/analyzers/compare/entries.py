@@ -12,6 +12,7 @@ import attrs
 
 import seqlang
 from seqlang import ArgumentError, Context, Model, Schedule, SeqlangError, Shape
+from seqlang.results.units import time_text
 
 
 @attrs.frozen
@@ -89,8 +90,8 @@ def _common_tau(schedules: Sequence[Schedule], context: Context) -> Fraction | N
     lengths = sorted(tau for tau in taus if tau is not None)
     if len(lengths) > 1:
         raise ArgumentError(
-            f"the sequences have slots of different lengths, {float(lengths[0]):g} s and "
-            f"{float(lengths[-1]):g} s",
+            f"the sequences have slots of different lengths, {time_text(1, lengths[0])} and "
+            f"{time_text(1, lengths[-1])}",
             hint="give one length for all with `--tau`, or compile the schedules with one `tau`",
         )
     return lengths[0] if lengths else None

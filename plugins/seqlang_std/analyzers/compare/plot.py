@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from seqlang.results.units import time_text
 from seqlang_std.analyzers.compare.drive import LARGEST_ERROR
+from seqlang_std.common.plots import set_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,26 +23,38 @@ _AXES = {
     "infidelity": "infidelity",
     "order": "order, or its lower bound",
     "tolerance": "amplitude tolerance $|f|$",
-    "duration": "duration (slots)",
-    "peak": "peak Rabi rate (cycles per slot)",
+    "duration": "duration",
+    "peak": "peak Rabi frequency",
 }
 # An infidelity below this says more about rounding than about a sequence.
 _FLOOR = 1e-20
+_NAME_WIDTH = 32  # characters
+_PANELS_WIDTH, _CHARACTER_WIDTH = 8.5, 0.065  # inches
 
 
 def draw_comparison(figure: Figure, result: CompareResult) -> None:
     """Bars in rank order, which are also the legend of the curves beside them."""
-    figure.set_size_inches(10, max(4.5, 1.5 + 0.28 * len(result.entries)))
+    labels = [
+        (f"{entry.rank}. " if entry.rank else "") + " with ".join(result.names(entry, _NAME_WIDTH))
+        for entry in result.entries
+    ]
+    width = max(10, _PANELS_WIDTH + _CHARACTER_WIDTH * max(map(len, labels)))
+    figure.set_size_inches(width, max(4.5, 1.5 + 0.28 * len(result.entries)))
     bars, curves = figure.subplots(1, 2)
-    _draw_bars(bars, result)
+    _draw_bars(bars, result, labels)
     _draw_curves(curves, result)
-    under = f"; noise: {result.spectrum}" if result.spectrum else ""
-    figure.suptitle(f"Model: {result.model}{under}", fontsize="medium", parse_math=False, wrap=True)
+    echo = result.presentation.echo
+    under = [f"Noise: {echo(result.spectrum)}"] if result.spectrum else []
+    set_title(figure, f"Model: {result.full_report().facts['model']}", *under)
 
 
-def _draw_bars(axes: Axes, result: CompareResult) -> None:
+def _draw_bars(axes: Axes, result: CompareResult, labels: list[str]) -> None:
     entries, logarithmic = result.entries, result.rank_by == "infidelity"
     values = [entry.value(result.rank_by) for entry in entries]
+    xlabel = _AXES[result.rank_by]
+    if result.rank_by in ("duration", "peak"):
+        unit = result.unit(result.rank_by)
+        values, xlabel = [x and x * unit.factor for x in values], unit.heading(xlabel)
     sizes = [max(x, _FLOOR) for x in values if x is not None and math.isfinite(x)] or [1.0]
     if logarithmic:
         left = min(sizes) / 10
@@ -58,12 +72,13 @@ def _draw_bars(axes: Axes, result: CompareResult) -> None:
             size, text = value, f"{value:.3g}"
         bar = axes.barh(row, size - left, 0.6, left, color=f"C{row}")
         axes.bar_label(bar, [text], padding=3, fontsize="small")
-    labels = [f"{e.rank}. {e.label}" if e.rank else e.label for e in entries]
     axes.set_yticks(range(len(entries)), labels, fontsize="small", parse_math=False)
     for row, label in enumerate(axes.get_yticklabels()):
         label.set_color(f"C{row}")
-    axes.set(xlim=(left, right), ylim=(len(entries) - 0.4, -0.6), xlabel=_AXES[result.rank_by])
-    span = f"about {result.time:g} slots" if result.time else "each entry's own duration"
+    axes.set(xlim=(left, right), ylim=(len(entries) - 0.4, -0.6), xlabel=xlabel)
+    span = "each entry's own duration"
+    if result.time:
+        span = f"about {time_text(result.time, result.tau, 6)}"
     axes.set_title(f"Ranked by {result.rank_by}, over {span}", fontsize="medium")
 
 

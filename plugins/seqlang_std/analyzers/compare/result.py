@@ -11,17 +11,20 @@ import numpy as np
 
 from seqlang import Report, Result, Table
 from seqlang.numerics.arrays import Real
+from seqlang.results.units import Unit, rate_text, rate_unit, time_text, time_unit
 from seqlang_std.analyzers.compare.drive import LARGEST_ERROR
 from seqlang_std.analyzers.compare.plot import draw_comparison
+from seqlang_std.common.plots import fitted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Criterion: TypeAlias = Literal["infidelity", "order", "tolerance", "duration", "peak"]
 
-_NAME_WIDTH, _TABLE_WIDTH = 32, 80  # characters
+_LONGEST_NAME = 100  # characters of a sequence or a shape, in a row or a sentence
 # Values closer than this share a rank: the table's three digits would show them as equal.
 _TIE = 1e-3
+_WITH_UNITS: tuple[Criterion, ...] = ("duration", "peak")
 
 
 @attrs.frozen(kw_only=True)
@@ -70,27 +73,8 @@ class Standing:
 
     @property
     def label(self) -> str:
-        return " with ".join(_cut(name) for name in (self.sequence, self.shape) if name)
-
-
-def _cut(name: str) -> str:
-    """A long name without its middle."""
-    half = _NAME_WIDTH // 2 - 1
-    return name if len(name) <= _NAME_WIDTH else f"{name[:half]}..{name[-half:]}"
-
-
-def _keyed(rows: Sequence[dict[str, str]]) -> tuple[Table, dict[str, str]]:
-    """The table, with keys such as [1] for the longest names until it fits; and what they mean."""
-    keys: dict[str, str] = {}
-    names = dict.fromkeys(row[column] for row in rows for column in ("sequence", "shape"))
-    cells = [list(row.values()) for row in rows]
-    for name in sorted(names, key=len, reverse=True):
-        widths = [max(map(len, column)) + 2 for column in zip(rows[0], *cells, strict=True)]
-        if sum(widths) - 1 <= _TABLE_WIDTH or len(name) <= len("shape"):
-            break
-        keys[name] = f"[{len(keys) + 1}]"
-        cells = [[keys.get(cell, cell) for cell in row] for row in cells]
-    return Table(list(rows[0]), cells), {key: name for name, key in keys.items()}
+        """The entry in a sentence."""
+        return " with ".join(filter(None, (fitted(self.sequence, _LONGEST_NAME), self.shape)))
 
 
 def _cost(entry: Standing, criterion: Criterion) -> tuple[float, float] | None:
@@ -138,8 +122,24 @@ class CompareResult(Result):
     tau: float | None
     notes: tuple[str, ...] = ()
 
+    def names(self, entry: Standing, most: int = _LONGEST_NAME) -> list[str]:
+        """An entry's sequence and any shape, as they were typed, each in `most` characters."""
+        shapes = [self.presentation.echo(entry.shape)] if entry.shape else []
+        return [fitted(name, most) for name in (entry.sequence, *shapes)]
+
+    def unit(self, criterion: Criterion, *, prefixed: bool = True) -> Unit:
+        """The unit in which the durations or the peaks are shown."""
+        values = (entry.value(criterion) for entry in self.entries if prefixed)
+        largest = max((x for x in values if x is not None and x < math.inf), default=0.0)
+        if criterion == "duration":
+            return time_unit(self.tau, largest)
+        if not self.tau:
+            return Unit("cycles per slot")
+        rate = rate_unit(self.tau, math.tau * largest)
+        return Unit(rate.name, math.tau * rate.factor)
+
     def _verdict(self) -> str:
-        best = [entry.label for entry in self.entries if entry.rank == 1]
+        best = [" with ".join(self.names(entry)) for entry in self.entries if entry.rank == 1]
         named = "; ".join(best if len(best) <= 3 else [*best[:3], "..."])
         tie = f" (a tie of {len(best)})" if len(best) > 1 else ""
         missing = sum(entry.rank is None for entry in self.entries)
@@ -155,17 +155,23 @@ class CompareResult(Result):
         infidelity = shown(entry.infidelity, ".2e")
         if entry.infidelity is not None and entry.infidelity < (entry.error_estimate or 0.0):
             infidelity = f"<{2 * (entry.error_estimate or 0.0):.0e}"
+        duration, peak = shown(entry.duration, ".6g"), shown(entry.peak, ".3g")
+        if self.tau and entry.duration is not None:
+            duration = time_text(entry.duration, self.tau, 6)
+        if self.tau and entry.peak is not None:
+            peak = rate_text(math.tau * entry.peak, self.tau, 4)
+        sequence, *shape = self.names(entry)
         row = {
             "rank": shown(entry.rank),
-            "sequence": entry.sequence,
-            "shape": shown(entry.shape),
+            "sequence": sequence,
+            "shape": shape[0] if shape else "-",
             "order": f">={entry.order}" if entry.exact is False else shown(entry.order),
             "infidelity": infidelity,
             "noise": shown(entry.noise, ".2e"),
             "tolerance": f">{percent}" if tolerance == LARGEST_ERROR else percent,
-            "duration": shown(entry.duration, ".6g"),
+            "duration": duration,
             "cycles": shown(entry.cycles),
-            "peak": "delta" if entry.peak == math.inf else shown(entry.peak, ".3g"),
+            "peak": "delta" if entry.peak == math.inf else peak,
         }
         if not self.spectrum:
             del row["noise"]
@@ -177,27 +183,36 @@ class CompareResult(Result):
     def report(self) -> Report:
         facts: dict[str, object] = {"qubits": self.qubits}
         if self.spectrum:
-            facts["noise"] = f"{self.spectrum}, counted in the infidelity"
+            facts["noise"] = f"{self.presentation.echo(self.spectrum)}, counted in the infidelity"
         if self.amplitude_error:
             facts["amplitude"] = f"{1 + self.amplitude_error:.12g} times nominal"
         facts["tolerance"] = f"the amplitude error that adds {self.threshold:g} to the infidelity"
-        slot = f" of {self.tau:g} s" if self.tau else ""
-        facts["units"] = f"duration in slots{slot}; peak Rabi rate in cycles per slot"
-        table, keys = _keyed([self._row(entry) for entry in self.entries])
+        if self.tau:
+            facts["peak"] = "the highest Rabi frequency"
+        else:
+            facts["units"] = "duration in slots; peak Rabi rate in cycles per slot"
+        rows = [self._row(entry) for entry in self.entries]
+        table = Table(list(rows[0]), [list(row.values()) for row in rows])
         affected: dict[tuple[str, str], list[str]] = {}
         for entry in self.entries:
             for problem in entry.problems.items():
-                affected.setdefault(problem, []).append(entry.label)
+                affected.setdefault(problem, []).append(" with ".join(self.names(entry)))
         problems = [f"no {what} for {'; '.join(x)}: {why}" for (what, why), x in affected.items()]
-        return Report(self._verdict(), facts | keys, [table], [*problems, *self.notes])
+        return Report(self._verdict(), facts, [table], [*problems, *self.notes])
 
     def data(self) -> Table:
         names = [f.name for f in attrs.fields(Standing) if f.name not in ("_curve", "problems")]
+        units = {name: self.unit(name, prefixed=False) for name in _WITH_UNITS}
         rows = []
         for entry in self.entries:
+            cells = {name: getattr(entry, name) for name in names}
+            cells["shape"] = entry.shape and self.presentation.echo(entry.shape)
+            for name, unit in units.items():
+                cells[name] = cells[name] and cells[name] * unit.factor
             problems = "; ".join(f"no {what}: {why}" for what, why in entry.problems.items())
-            rows.append([*(getattr(entry, name) for name in names), problems])
-        return Table([*names, "problems"], rows)
+            rows.append([*cells.values(), self.presentation.echo(problems, prose=True)])
+        headings: dict[str, str] = {name: unit.heading(name) for name, unit in units.items()}
+        return Table([*(headings.get(name, name) for name in names), "problems"], rows)
 
     def draw(self, figure: Figure) -> None:
         draw_comparison(figure, self)

@@ -41,14 +41,20 @@ class DesignResult(ShapeResult):
     def report(self) -> Report:
         report = super().report()
         what = "the peak" if self.minimize == "peak" else "Σ m² A_m²"
+        objective = f"{self.objective:.6g}"
+        if self.minimize == "peak" and (unit := self.frequency_unit(self.objective)):
+            objective = unit.text(self.objective)
         facts = {
             "conditions": f"{' = '.join(self.conditions)} = 0, met to {self.residual:.0e}",
-            "minimised": f"{what}, to {self.objective:.6g}, with {self.harmonics} harmonics",
-            **report.facts,
+            "minimised": f"{what}, to {objective}, with {self.harmonics} harmonics",
+            **{name: fact for name, fact in report.facts.items() if name != "form"},
         }
         if self.output is not None:
             facts["saved"] = f'write `import "{self.output.as_posix()}"` and `shape {self.name}`'
         return attrs.evolve(report, facts=facts)
+
+    def _verdict(self) -> str:
+        return self._form()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `source`. An earlier design is replaced, but no other file."""

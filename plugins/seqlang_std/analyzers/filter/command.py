@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from seqlang import (
 )
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Real
+from seqlang.results.units import rate_text, time_text
 from seqlang_std.analyzers.filter.overlap import Estimate, fit_for, mean_square_angle
 from seqlang_std.analyzers.filter.profile import Axis
 from seqlang_std.analyzers.filter.qubits import QubitClass, qubit_classes
@@ -76,9 +78,11 @@ def filter(
     """
     spectra = [_prepared(given, noise, context) for given in spectrum]
     timeline = schedule.timeline()
-    _require_range(timeline)
-    grid = _frequencies(timeline, schedule.pulse_count, low, high, points, omega)
-    _require_phase(max([np.abs(grid).max(), *(x for s in spectra for x, _ in s.lines)]), timeline)
+    tau = context.tau
+    _require_range(timeline, tau)
+    grid = _frequencies(timeline, schedule.pulse_count, low, high, points, omega, tau)
+    highest = max([np.abs(grid).max(), *(x for s in spectra for x, _ in s.lines)])
+    _require_phase(highest, timeline, tau)
     classes = qubit_classes(schedule, context, qubit)
     responses = [[Response(timeline, q.groups, axis) for axis in _AXES[noise]] for q in classes]
     fits = [fit_for(spectrum, responses[0][0]) for spectrum in spectra]
@@ -102,8 +106,9 @@ def filter(
         notes.append(
             f"F is below its rounding error at {lost:,} of the frequencies, and given as 0"
         )
-    warning = _warning(answers, slow) if spectra else None
-    return FilterResult(
+    rms = rate_text(slow, tau, 2) if tau and noise != "amplitude" else f"{slow:.2g}"
+    warning = _warning(answers, rms) if spectra else None
+    result = FilterResult(
         omega=grid,
         filter=mean("filter"),
         filter_error=mean("filter_error"),
@@ -117,10 +122,16 @@ def filter(
         warning=warning,
         qubits=tuple(answers),
         duration=timeline.duration,
-        tau=float(context.tau) if context.tau else None,
+        tau=float(tau) if tau else None,
         notes=(*notes, *(note for s in spectra for note in s.notes)),
         lines=tuple(x for s in spectra for x, _ in s.lines),
     )
+    return context.presented(result, spectrum, unitless=unitless_sizes(noise))
+
+
+def unitless_sizes(noise: str) -> tuple[str, ...]:
+    """The parameters of a spectrum that are declared as rates, but are fractions here."""
+    return ("rms", "amplitude") if noise == "amplitude" else ()
 
 
 def _prepared(spectrum: Spectrum, noise: str, context: Context) -> Spectrum:
@@ -147,6 +158,7 @@ def _frequencies(
     high: float | None,
     points: int | None,
     omega: Sequence[float] | None,
+    tau: Fraction | None,
 ) -> Real:
     """By default from well below 1/T to well above the rate and the width of the pulses."""
     if omega is not None:
@@ -176,27 +188,29 @@ def _frequencies(
         low = min(0.01 / duration, high / 100)
     if not 0 < low < high:
         raise ArgumentError(
-            f"a logarithmic range needs 0 < `low` < `high`, not {low:.6g} and {high:.6g} rad/slot",
+            f"a logarithmic range needs 0 < `low` < `high`, not {rate_text(low, tau)} and "
+            f"{rate_text(high, tau)}",
             hint="for even steps that start at zero, write `--omega 0:10:101`",
         )
     return np.geomspace(low, high, points)
 
 
-def _require_range(timeline: Timeline) -> None:
+def _require_range(timeline: Timeline, tau: Fraction | None) -> None:
     for time in (timeline.duration, *(step.duration for step in timeline.steps)):
         if time and not 1 / _MOST_TIME <= time <= _MOST_TIME:
             raise LimitError(
-                f"`filter` takes times from {1 / _MOST_TIME:g} to {_MOST_TIME:g} slots, "
-                f"and this sequence has one of {time:.3g}",
+                f"`filter` takes times from {time_text(1 / _MOST_TIME, tau)} to "
+                f"{time_text(_MOST_TIME, tau)}, and this sequence has one of "
+                f"{time_text(time, tau, 3)}",
                 hint="check the units of its delays, and `tau`",
             )
 
 
-def _require_phase(omega: float, timeline: Timeline) -> None:
+def _require_phase(omega: float, timeline: Timeline, tau: Fraction | None) -> None:
     if omega * timeline.duration > _MOST_PHASE:
         raise LimitError(
-            f"at {omega:.3g} rad/slot this sequence lasts more than {_MOST_PHASE:.0e} radians, "
-            "and rounding would decide the answer",
+            f"at {rate_text(omega, tau, 3)} this sequence lasts more than {_MOST_PHASE:.0e} "
+            "radians, and rounding would decide the answer",
             hint="ask for lower frequencies, or use fewer repeats",
         )
 
@@ -239,7 +253,7 @@ def _answer(
     )
 
 
-def _warning(answers: list[QubitFilter], slow: float) -> str | None:
+def _warning(answers: list[QubitFilter], rms: str) -> str | None:
     lead = "the noise is too strong for the first-order approximation"
     for answer in answers:
         first, higher = answer.infidelity or 0.0, answer.higher_orders or 0.0
@@ -248,7 +262,7 @@ def _warning(answers: list[QubitFilter], slow: float) -> str | None:
             return f"{lead}{where}: it holds for infidelities well below {LARGE}"
         if higher > NOTICEABLE * first + 1e-24:  # less than 1e-24 is rounding error
             return (
-                f"{lead}{where}: its slow part (rms {slow:.2g}) may add about {higher:.0e} "
+                f"{lead}{where}: its slow part (rms {rms}) may add about {higher:.0e} "
                 "in higher orders, which a filter function leaves out"
             )
     return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+import math
 from typing import TYPE_CHECKING
 
 import attrs
@@ -10,12 +10,12 @@ import numpy as np
 
 from seqlang import Report, Result, Table
 from seqlang.numerics.arrays import Real
+from seqlang.results.units import Unit, rate_text, rate_unit, time_text, time_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROWS_SHOWN = 9
-_LONG_NUMBER = re.compile(r"=(\d+\.\d{7,}(e[-+]\d+)?)(?=[,)])")
 _NOISE = {
     "dephasing": "dephasing: a field along z",
     "transverse": "transverse: independent fields along x and y",
@@ -77,45 +77,69 @@ class FilterResult(Result):
 
     @property
     def units(self) -> tuple[str, str]:
-        """The units of F and of S."""
+        """The units of `filter` and of `density`."""
         return ("rad²", "slots") if self.noise == "amplitude" else ("slots²", "rad²/slot")
 
-    def _columns(self) -> dict[str, Real]:
-        columns = {"omega (rad/slot)": self.omega}
-        if self.tau:
-            columns["frequency (Hz)"] = self.omega / (2 * np.pi * self.tau)
-        columns[f"filter ({self.units[0]})"] = self.filter
-        if len(self.qubits) > 1:
-            columns.update({qubit.name: qubit.filter for qubit in self.qubits})
+    def shown_units(self, *, prefixed: bool = True) -> tuple[Unit, Unit]:
+        """The units in which F and S are shown. With `tau`, S is per hertz of f = omega / 2 pi.
+
+        The variance of the noise, itself in hertz or a fraction, is then the integral of S df.
+        """
+        if not self.tau:
+            return Unit(self.units[0]), Unit(self.units[1])
+        if self.noise == "amplitude":
+            return Unit(self.units[0]), Unit("1/Hz", self.tau)
+        time = time_unit(self.tau, self.duration if prefixed else 0)
+        return Unit(f"{time.name}²", time.factor**2), Unit("Hz²/Hz", 1 / (math.tau**2 * self.tau))
+
+    def _columns(self, *, prefixed: bool, each_qubit: bool = False) -> dict[str, Real]:
+        """F and S by their headings."""
+        of_filter, of_density = self.shown_units(prefixed=prefixed)
+        columns = {of_filter.heading("filter"): self.filter * of_filter.factor}
+        for qubit in self.qubits if each_qubit and len(self.qubits) > 1 else ():
+            columns[of_filter.heading(qubit.name)] = qubit.filter * of_filter.factor
         if self.density is not None and self.density.any():
-            columns[f"two-sided S ({self.units[1]})"] = self.density
+            columns[of_density.heading("two-sided S")] = self.density * of_density.factor
         return columns
 
     def data(self) -> Table:
-        columns = {**self._columns(), "filter error": self.filter_error}
+        rate, of_filter = rate_unit(self.tau), self.shown_units(prefixed=False)[0]
+        columns = {
+            rate.heading("frequency" if self.tau else "omega"): self.omega * rate.factor,
+            **self._columns(prefixed=False, each_qubit=True),
+            of_filter.heading("filter error"): self.filter_error * of_filter.factor,
+        }
         headings = [name.replace("²", "^2") for name in columns]
         return Table(headings, np.column_stack(list(columns.values())).tolist())
 
+    def _by_frequency(self) -> Table:
+        count, columns = len(self.omega), self._columns(prefixed=True)
+        places = np.linspace(0, count - 1, count if count <= 2 * _ROWS_SHOWN else _ROWS_SHOWN)
+        rows = [
+            [
+                rate_text(self.omega[k], self.tau, 4) if self.tau else f"{self.omega[k]:.4g}",
+                *(f"{values[k]:.4g}" for values in columns.values()),
+            ]
+            for k in map(round, places)
+        ]
+        title = f"{len(rows)} of {count:,} frequencies; `--json`, `--csv` and `--plot` give all:"
+        headings = ["frequency" if self.tau else "omega (rad/slot)", *columns]
+        return Table(headings, rows, title if len(rows) < count else "")
+
     def report(self) -> Report:
-        several, count = len(self.qubits) > 1, len(self.omega)
+        several = len(self.qubits) > 1
         facts: dict[str, object] = {"noise": _NOISE[self.noise]}
         if self.spectrum:
-            facts["spectrum"] = _LONG_NUMBER.sub(lambda m: f"={float(m[1]):.6g}", self.spectrum)
+            facts["spectrum"] = self.presentation.echo(self.spectrum)
         facts["for"] = "one qubit, in the mean over all" if several else self.qubits[0].name
-        facts["duration"] = f"{self.duration:.6g} slot{'' if self.duration == 1 else 's'}"
+        facts["duration"] = time_text(self.duration, self.tau, 6)
         verdict = _slow_noise_text(self.power)
         if self.infidelity is not None:
             facts["slow noise"] = verdict
             verdict = f"infidelity {self.infidelity:.6e} ± {self.error_estimate:.0e}"
             verdict += " per qubit" if several else ""
             verdict += ", to first order only: the noise is too strong" if self.warning else ""
-        columns = self._columns()
-        for qubit in self.qubits:
-            columns.pop(qubit.name, None)
-        rows = np.linspace(0, count - 1, count if count <= 2 * _ROWS_SHOWN else _ROWS_SHOWN)
-        cells = [[f"{values[round(row)]:.4g}" for values in columns.values()] for row in rows]
-        title = f"{len(rows)} of {count:,} frequencies; `--json`, `--csv` and `--plot` give all:"
-        tables = [Table(list(columns), cells, title if len(rows) < count else "")]
+        tables = [self._by_frequency()]
         if several:
             tables.append(self._by_qubit())
         warnings = [self.warning] if self.warning else []

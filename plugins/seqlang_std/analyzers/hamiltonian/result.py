@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING
 import attrs
 
 from seqlang import Report, Result, Table
-from seqlang_std.common.plots import draw_strings
+from seqlang.results.units import rate_text, rate_unit
+from seqlang_std.common.coefficients import IN_HERTZ, coefficient_heading, coefficient_text
+from seqlang_std.common.plots import draw_strings, set_title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +29,7 @@ class HamiltonianResult(Result):
         norms: The root-mean-square eigenvalue of each, in radians per slot.
         noise: The numerical error of each. Strings within it are left out.
         leading: The first k for which H(k) acts on a driven qubit, if any is seen to.
-        undecided: The first k before that at which the noise could hide a real term, if any.
+        undecided: The first k before that at which that error could hide a real term, if any.
         duration: T, in slots.
         identity: Whether U_0 is the identity, so that the terms hold for any number of repeats.
         net_rotation: U_0, in words.
@@ -61,27 +63,28 @@ class HamiltonianResult(Result):
 
     def report(self) -> Report:
         proven = next((k for k in (self.undecided, self.leading) if k is not None), math.inf)
+        tau = self.presentation.tau
 
         def size(k: int, norm: float) -> str:
-            return f"{norm:.3e}" if norm else "0" if k < proven else "within noise"
+            if not norm:
+                return "0" if k < proven else "within its error"
+            return rate_text(norm, tau, 4) if tau else f"{norm:.3e}"
 
         sizes = [
-            (f"H({k})", size(k, norm), f"{noise:.0e}", len(strings))
-            for k, norm, noise, strings in zip(
-                itertools.count(), self.norms, self.noise, self.terms
-            )
+            (f"H({k})", size(k, norm), rate_text(noise, tau, 1) if tau else f"{noise:.0e}", len(x))
+            for k, norm, noise, x in zip(itertools.count(), self.norms, self.noise, self.terms)
         ]
-        tables = [Table(("term", "norm (rad/slot)", "noise", "strings"), sizes)]
-        units = {"rad/slot": 1.0} | ({"Hz": self._hertz} if self._hertz else {})
+        norm_heading = "rms eigenvalue" if tau else "norm (rad/slot)"
+        tables = [Table(("term", norm_heading, "numerical error", "strings"), sizes)]
         for k, strings in enumerate(self.terms):
             rows = [
-                (label, *(f"{value * unit:+.6e}" for unit in units.values()))
+                (label, coefficient_text(value, tau, 7))
                 for label, value in itertools.islice(strings.items(), _STRINGS_SHOWN)
             ]
             part = f", the largest {len(rows)} (`--json` has all)"
             title = f"H({k}){part}:" if len(rows) < len(strings) else f"H({k}):"
             if rows:
-                tables.append(Table(("Pauli string", *units), rows, title))
+                tables.append(Table(("Pauli string", coefficient_heading(tau)), rows, title))
         facts: dict[str, object] = {"qubits": self.qubits}
         if self.bath:
             facts["bath"] = "sites " + ", ".join(map(str, self.bath))
@@ -89,13 +92,21 @@ class HamiltonianResult(Result):
             "closes to the identity" if self.identity else f"does not close: {self.net_rotation}"
         )
         facts["method"] = self.method
+        if tau and any(self.terms):
+            facts["units"] = IN_HERTZ
         return Report(self._verdict(), facts, tables, self.notes)
 
     def data(self) -> Table:
-        rows = [(k, *item) for k, strings in enumerate(self.terms) for item in strings.items()]
-        return Table(("k", "term", "coefficient (rad/slot)"), rows)
+        unit = rate_unit(self.presentation.tau)
+        rows = [
+            (k, string, value * unit.factor)
+            for k, strings in enumerate(self.terms)
+            for string, value in strings.items()
+        ]
+        return Table(("k", "term", unit.heading("coefficient")), rows)
 
     def draw(self, figure: Figure) -> None:
-        axes = figure.subplots()
-        draw_strings(axes, {f"H({k})": x for k, x in enumerate(self.terms)}, "rad/slot")
-        axes.set_title(f"Average Hamiltonian: {self._verdict()}", fontsize="medium")
+        largest = max((abs(x) for strings in self.terms for x in strings.values()), default=0.0)
+        unit = rate_unit(self.presentation.tau, largest)
+        draw_strings(figure.subplots(), {f"H({k})": x for k, x in enumerate(self.terms)}, unit)
+        set_title(figure, "Average Hamiltonian", self._verdict())

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Literal
 import attrs
 
 from seqlang import Report, Result, Table
+from seqlang.results.units import Unit, rate_unit
 from seqlang_std.analyzers.order.plot import draw_norms
+from seqlang_std.common.coefficients import IN_HERTZ, coefficient_heading, coefficient_text
 from seqlang_std.common.plots import draw_strings
 
 if TYPE_CHECKING:
@@ -55,11 +57,11 @@ class OrderResult(Result):
         kind = "amplitude " if self.error == "amplitude" else ""
         return f"{kind}order {'' if self.exact else 'at least '}{self.order}"
 
-    def _spoiler(self) -> tuple[str, str]:
-        """The name and unit of what `terms` holds."""
+    def _spoiler(self) -> str:
+        """The name of what `terms` holds."""
         if self.error == "amplitude":
-            return f"the error at f^{self.order + 1}", "rad"
-        return f"H({self.order})", "rad/slot"
+            return f"the error at f^{self.order + 1}"
+        return f"H({self.order})"
 
     def draw(self, figure: Figure) -> None:
         figure.set_size_inches(9 if self.terms else 6, 4.5)
@@ -67,8 +69,9 @@ class OrderResult(Result):
         draw_norms(panels[0], self.norms, self.noise, self.verdicts)
         panels[0].set_title(self._verdict())
         if self.terms:
-            name, unit = self._spoiler()
-            draw_strings(panels[1], {name: self.terms}, unit)
+            rate = rate_unit(self.presentation.tau, max(map(abs, self.terms.values())))
+            unit = Unit("rad") if self.error == "amplitude" else rate
+            draw_strings(panels[1], {self._spoiler(): self.terms}, unit)
             panels[1].set_title(f"what spoils order {self.order + 1}")
 
     def report(self) -> Report:
@@ -78,14 +81,18 @@ class OrderResult(Result):
                 itertools.count(1), self.norms, self.noise, self.relative, self.verdicts
             )
         ]
-        tables = [Table(("term", "norm", "noise", "relative", "verdict"), rows)]
-        if self.terms:
-            largest = [(p, f"{c:+.3e}") for p, c in self.terms.items()][:_TERMS_SHOWN]
-            where = f", from sites {list(self.cluster)} alone" if self.cluster else ""
-            name, unit = self._spoiler()
-            title = f"The largest terms of {name}, which spoil the next order{where}:"
-            tables.append(Table(("Pauli string", unit), largest, title))
+        tables = [Table(("term", "norm", "numerical error", "relative", "verdict"), rows)]
         closing = (
             "closes to the identity" if self.identity else f"does not close: {self.net_rotation}"
         )
-        return Report(self._verdict(), {"system": self.basis, "cycle": closing}, tables, self.notes)
+        facts = {"system": self.basis, "cycle": closing}
+        if self.terms:
+            tau = self.presentation.tau if self.error == "system" else None
+            heading = coefficient_heading(tau) if self.error == "system" else "rad"
+            largest = [(p, coefficient_text(c, tau, 4)) for p, c in self.terms.items()]
+            where = f", from sites {list(self.cluster)} alone" if self.cluster else ""
+            title = f"The largest terms of {self._spoiler()}, which spoil the next order{where}:"
+            tables.append(Table(("Pauli string", heading), largest[:_TERMS_SHOWN], title))
+            if tau:
+                facts["units"] = IN_HERTZ
+        return Report(self._verdict(), facts, tables, self.notes)

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from seqlang import ArgumentError, Context, Grid, Model, Schedule, Time
+from seqlang.results.units import time_text
 from seqlang_std.analyzers.scaling.power_law import PowerLaw, asymptotic_law
 from seqlang_std.analyzers.scaling.result import ScalingResult
 from seqlang_std.analyzers.scaling.runs import Run, against_qubits, against_slot, proven_order
-
-if TYPE_CHECKING:
-    pass
 
 # How far a fitted point may lie from the line: the first of these that three points can meet.
 # Drawn couplings scatter the sizes of a lattice.
@@ -53,7 +51,8 @@ def scaling(
             )
     if against == "slot":
         if time is not None and time <= 0:
-            raise ArgumentError(f"`time` cannot be {float(time):g}", hint="give a positive time")
+            given = time_text(time, context.tau)
+            raise ArgumentError(f"`time` cannot be {given}", hint="give a positive time")
         run = against_slot(schedule, model, time, context.progress)
     else:
         run = against_qubits(

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Literal
 import attrs
 
 from seqlang import Report, Result, Table
+from seqlang.results.units import Unit, time_text, time_unit
+from seqlang_std.common.plots import INFIDELITY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_AXES = {"slot": "slot length (slots of the source)", "qubits": "qubits"}
 
 
 @attrs.frozen(kw_only=True)
@@ -58,8 +58,20 @@ class ScalingResult(Result):
         spread = max(0.01, self.exponent_error or 0)
         return f"exponent {round(self.exponent, 2) + 0:.2f} ± {spread:.2f} in the {name}{order}"
 
+    def _unit(self, *, prefixed: bool) -> Unit | None:
+        """The unit of the slot lengths, where they are real times."""
+        tau = self.presentation.tau
+        return time_unit(tau, max(self.slot) if prefixed else 0) if tau and self.slot else None
+
+    def _in(self, unit: Unit | None) -> tuple[float, ...]:
+        return tuple(x * unit.factor for x in self._x) if unit else self._x
+
     def data(self) -> Table:
-        columns: dict[str, tuple[object, ...]] = {self.against: self._x}
+        return self._table(self._unit(prefixed=False))
+
+    def _table(self, unit: Unit | None) -> Table:
+        heading = unit.heading("slot") if unit else self.against
+        columns: dict[str, tuple[object, ...]] = {heading: self._in(unit)}
         if self.cycles:
             columns["cycles"] = self.cycles
         columns |= {"infidelity": self.infidelity, "error estimate": self.error_estimate}
@@ -70,31 +82,35 @@ class ScalingResult(Result):
             f"{round(math.log(b / a) / math.log(v / u), 3) + 0:.3f}" if a and b else "-"
             for (u, a), (v, b) in itertools.pairwise(zip(self._x, self.infidelity, strict=True))
         ]
-        table = self.data()
+        table = self._table(self._unit(prefixed=True))
         rows = [
             (*where, f"{infidelity:.4e}", f"{error:.0e}", slope, fitted)
             for (*where, infidelity, error, fitted), slope in zip(
                 table.rows, ["-", *slopes], strict=True
             )
         ]
-        shown = Table([*table.columns[:-2], "error", "slope", "fitted"], rows)
-        facts = {} if self.time is None else {"total time": f"{self.time:.6g} slots"}
+        shown = Table([*table.columns[:-2], "numerical error", "slope", "fitted"], rows)
+        tau = self.presentation.tau
+        facts = {} if self.time is None else {"total time": time_text(self.time, tau, 6)}
         return Report(self._verdict(), facts, [shown], self.notes)
 
     def draw(self, figure: Figure) -> None:
         axes = figure.subplots()
-        points = list(zip(self._x, self.infidelity, self.fitted, strict=True))
+        unit = self._unit(prefixed=True)
+        places = self._in(unit)
+        points = list(zip(places, self.infidelity, self.fitted, strict=True))
         for used, label, face in ((True, "fitted", "C0"), (False, "not fitted", "none")):
             if chosen := [(x, y) for x, y, fitted in points if fitted == used and y > 0]:
                 axes.loglog(*zip(*chosen, strict=True), "o", c="C0", mfc=face, label=label)
         if self.exponent is not None:
             fitted = [(math.log(x), math.log(y)) for x, y, used in points if used]
             offset = sum(v - self.exponent * u for u, v in fitted) / len(fitted)
-            line = [math.exp(offset + self.exponent * math.log(x)) for x in self._x]
-            axes.loglog(self._x, line, "C1", zorder=1, label=f"slope {self.exponent:.2f}")
+            line = [math.exp(offset + self.exponent * math.log(x)) for x in places]
+            axes.loglog(places, line, "C1", zorder=1, label=f"slope {self.exponent:.2f}")
         if self.slot and all(self.error_estimate):
-            axes.loglog(self._x, self.error_estimate, ":", c="0.5", label="numerical error")
-        axes.set(xlabel=_AXES[self.against], ylabel="infidelity $1-F$", title=self._verdict())
+            axes.loglog(places, self.error_estimate, ":", c="0.5", label="numerical error")
+        xlabel = (unit or Unit("slots of the source")).heading("slot length")
+        axes.set(xlabel=xlabel if self.slot else "qubits", ylabel=INFIDELITY, title=self._verdict())
         if self.qubits:
             axes.set_xticks(self.qubits, map(str, self.qubits))
             axes.set_xticks([], minor=True)

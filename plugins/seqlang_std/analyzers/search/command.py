@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 
 from seqlang import ArgumentError, Context, LimitError, Model, Progress, Shape, limits
+from seqlang.results.presentation import stated_seed
 from seqlang_std.analyzers.search import outcome
 from seqlang_std.analyzers.search.alphabet import alphabet_of, default_choices, split_choices
 from seqlang_std.analyzers.search.checkpoint import Checkpoint, fingerprint
@@ -97,8 +98,7 @@ def search(
             store.save(run.state)
     found = outcome.confirmed(problem, run.state, shape, context)
     listed = [cycle for cycle in found.cycles if cycle.order >= goal.min_order]
-    seeds = tuple(dict.fromkeys(seed for each in models for seed in each.seeds))
-    return SearchResult(
+    result = SearchResult(
         order=found.cycles[0].order if found.cycles else None,
         exhaustive=found.exhaustive,
         sequences=tuple(cycle.text for cycle in listed),
@@ -116,8 +116,9 @@ def search(
         verdict=outcome.verdict(goal, run.state, found),
         shape=str(shape),
         model="; ".join(map(str, models)),
-        seed=seeds[0] if len(seeds) == 1 else seeds or None,
+        seed=stated_seed(*models),
     )
+    return context.presented(result, shape, models, choices.schedules)
 
 
 def _require(name: str, value: int, low: int, high: int, more: str = "") -> None:

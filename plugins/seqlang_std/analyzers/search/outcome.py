@@ -94,7 +94,10 @@ def notes(problem: Problem, state: State, found: Outcome, checkpoint: Path | Non
     elif 0 < len(state.listed(goal)) < goal.limit and (state.covered or 0) > goal.min_order:
         yield f"cycles below order {state.covered} are many, and were not ranked"
     if state.undecided:
-        yield "some orders are only lower bounds: the next term is in its noise, or out of reach"
+        yield (
+            "some orders are only lower bounds: the next term is within its numerical error, or "
+            "out of reach"
+        )
     caveats: dict[str, list[str]] = {}
     for k in sorted({cycle.order for cycle in found.cycles if cycle.order and cycle.error}):
         if caveat := problem.ranker.caveat(k):

@@ -7,13 +7,15 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from seqlang_std.common.plots import set_title
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN, _LABEL_WIDTH = 20, 56  # cycles, and characters in a line of a label
 
 
-def draw_ranking(figure: Figure, rows: Sequence[tuple[str, int, float]], title: str) -> None:
+def draw_ranking(figure: Figure, rows: Sequence[tuple[str, int, float]], *title: str) -> None:
     """A dot for each (sequence, order, error), best at the top, coloured by order."""
     rows = rows[:_SHOWN]
     axes = figure.subplots()
@@ -28,12 +30,12 @@ def draw_ranking(figure: Figure, rows: Sequence[tuple[str, int, float]], title: 
     labels = [textwrap.fill(text, _LABEL_WIDTH) for text, _, _ in rows]
     lines = max((label.count("\n") + 1 for label in labels), default=1)
     figure.set_size_inches(8, max(4.5, 1.8 + len(rows) * (0.1 + 0.14 * lines)))
-    axes.set_yticks(range(len(rows)), labels, fontsize=8)
+    axes.set_yticks(range(len(rows)), labels, fontsize=8, parse_math=False)
     axes.set_ylim(max(1, len(rows)) - 0.5, -0.5)
-    axes.set_xlabel(r"leading error $|H^{(K)}|\,/\,|H|^{K+1}$ (time in slots)")
+    axes.set_xlabel(r"leading error $|H^{(K)}|\,/\,(|H|^{K+1}\tau^K)$")
     axes.set_ylabel("cycle, by rank")
     axes.grid(alpha=0.3)
-    figure.suptitle(title, fontsize=10, wrap=True)
+    set_title(figure, *title)
     if axes.lines:
         errors = [error for _, _, error in rows if error]
         axes.set_xscale("log")

@@ -23,7 +23,7 @@ class SearchResult(Result):
         sequences: Source texts, each confirmed by the `order` analyzer.
         orders: The order of each; over several models, the lowest.
         exact: For each, whether its next term is known not to vanish.
-        errors: The leading error of each, |H^(K)| / |H|^(K + 1) with time in slots.
+        errors: The leading error of each, the pure number |H^(K)| / (|H|^(K + 1) tau^K).
         nearest: If no cycle reaches `min_order`, the best that was seen.
         length: The number of slots; for `shortest`, the last that was tried.
         candidates: The cycles of that length, closed or not.
@@ -66,8 +66,11 @@ class SearchResult(Result):
             for order, exact, error, text in self.data().rows
         ]
         tables = [Table(("order", "error", "sequence"), rows)] if rows else []
+        if rows and self.presentation.tau:
+            facts["error"] = "|H(K)| / (|H|^(K+1) tau^K) at order K, a pure number"
         return Report(self._verdict, facts, tables, self.notes)
 
     def draw(self, figure: Figure) -> None:
         rows = list(zip(self.sequences, self.orders, self.errors, strict=True))
-        draw_ranking(figure, rows, f"{self.shape} on {self.model}\n{self._verdict}")
+        facts = self.full_report().facts
+        draw_ranking(figure, rows, f"{facts['shape']} on {facts['model']}", self._verdict)

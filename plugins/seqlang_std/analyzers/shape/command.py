@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +12,12 @@ from seqlang.control import su2
 from seqlang.control.shape_parameters import SampledField, sampled_field, shape_parameters
 from seqlang.control.waveform import DeltaWaveform, FourierWaveform
 from seqlang.numerics.arrays import Complex, Real
+from seqlang.results.units import rate_text
 from seqlang_std.analyzers.shape.result import ZERO, ShapeResult
 from seqlang_std.common.bloch import band_of, bloch_path, offset_response
 from seqlang_std.common.gates import rotation_text
 from seqlang_std.common.mode import Mode, usual_mode
 from seqlang_std.common.rotation_check import NOTICED, rotation_mismatch
-
-if TYPE_CHECKING:
-    pass
 
 _MOST_TIMES = 4096
 _PROFILE_POINTS = 201
@@ -75,9 +73,12 @@ def shape_fields(
     elif "band" not in fields:
         notes.append(f"at this angle the pulse has no {fields['mode']} band; see `--mode`")
     elif not fields["band"][0] <= 0 <= fields["band"][1]:
-        notes.append(
-            "the band is off resonance: from {:.5g} to {:.5g} Hz·s".format(*fields["band"])
-        )
+        low, high = fields["band"]
+        edges = f"{low:.5g} to {high:.5g} Hz·s"
+        if context.tau:
+            rates = (math.tau * edge / played.duration for edge in (low, high))
+            edges = " to ".join(rate_text(rate, context.tau, 5) for rate in rates)
+        notes.append(f"the band is off resonance: from {edges}")
     if context.tau and played.duration:
         seconds = float(context.tau * played.duration)
         for name in fields.keys() & {"peak", "bandwidth"}:

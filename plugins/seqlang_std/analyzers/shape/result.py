@@ -10,6 +10,7 @@ import numpy as np
 
 from seqlang import Report, Result, Table
 from seqlang.numerics.arrays import Real
+from seqlang.results.units import Unit, rate_unit, time_text, time_unit
 from seqlang_std.common.rotation_check import NOTICED
 
 if TYPE_CHECKING:
@@ -81,20 +82,56 @@ class ShapeResult(Result):
     offset: Real | None = None
     profile: Real | None = None
 
+    def time_unit(self, *, prefixed: bool = True) -> Unit | None:
+        """With `tau`, the real unit for `time`, which is in fractions of T."""
+        tau = self.presentation.tau
+        if not (tau and self.duration):
+            return None
+        unit = time_unit(tau, self.duration if prefixed else 0)
+        return Unit(unit.name, unit.factor * self.duration)
+
+    def frequency_unit(self, largest: float = 0.0) -> Unit | None:
+        """With `tau`, the real unit for amplitudes and offsets of up to `largest` cycles per T."""
+        tau = self.presentation.tau
+        if not (tau and self.duration):
+            return None
+        cycle = math.tau / self.duration  # in radians per slot
+        unit = rate_unit(tau, cycle * largest)
+        return Unit(unit.name, unit.factor * cycle)
+
+    @property
+    def _w(self) -> str:
+        return "2π/τ" if self.duration == 1 else "2π/T"
+
+    def _frequency(self, cycles: float | None, otherwise: str, digits: int = 6) -> str:
+        """Cycles per T in hertz or, without `tau`, as they are and in the unit `otherwise`."""
+        if cycles is None:
+            return _NOT_APPLICABLE
+        return (self.frequency_unit(cycles) or Unit(otherwise)).text(cycles, digits)
+
+    @property
+    def _as_written(self) -> bool:
+        """Whether the pulse turns a resonant spin by its angle, or nearly."""
+        return abs(self.net_angle - abs(math.remainder(self.angle, math.tau))) <= NOTICED
+
     def report(self) -> Report:
-        differs = abs(self.net_angle - abs(math.remainder(self.angle, math.tau))) > NOTICED
-        angle = f"{math.degrees(self.angle):.8g}°{' as written' if differs else ''}"
+        tau = self.presentation.tau
+        angle = f"{math.degrees(self.angle):.8g}°{'' if self._as_written else ' as written'}"
         facts: dict[str, object] = {"angle": angle, "rotation": self.rotation}
-        if self.duration != 1:
-            facts["duration"] = f"T = {self.duration:.6g} slots"
-        unit = "2π/τ" if self.duration == 1 else "2π/T"
-        facts["peak"] = _stated(self.peak, f" × {unit}", self.peak_hz)
-        facts["power"] = _stated(self.power, f" × ({unit})²")
-        facts["bandwidth"] = _stated(self.bandwidth, " Hz·s", self.bandwidth_hz)
+        if tau or self.duration != 1:
+            facts["duration"] = f"T = {time_text(self.duration, tau, 6)}"
+        facts["peak"] = self._frequency(self.peak, f"× {self._w}")
+        if tau and self.power is not None:
+            facts["peak"] = f"{facts['peak']} Rabi frequency"
+            facts["power"] = f"that of a constant {self._frequency(math.sqrt(self.power), '')}"
+        else:
+            facts["power"] = self._frequency(self.power, f"× ({self._w})²")
+        facts["bandwidth"] = self._frequency(self.bandwidth, "Hz·s")
         if self.mode and self.level is not None:
             how = f"{self.mode}, where {_WATCHED[self.mode]} is above {self.level:.3g}"
             facts["bandwidth"] = f"{facts['bandwidth']} for {how}"
         facts["+z goes to"] = "(" + ", ".join(f"{x:g}" for x in self.bloch[-1].round(6) + 0.0) + ")"
+        facts["form"] = self._form()
         tables = []
         if self.upsilon is None:
             facts["upsilon, alpha, zeta"] = "do not apply"
@@ -102,7 +139,8 @@ class ShapeResult(Result):
             tables.append(self._parameters())
         if self.coefficients:
             rows = [(m, f"{a:.10f}") for m, a in enumerate(self.coefficients)]
-            tables.append(Table(("m", "A_m"), rows, f"V(t) = W Σ A_m cos(m W t), W = {unit}:"))
+            w = f"W/2π = 1/T = {self._frequency(1.0, '')}" if tau else f"W = {self._w}"
+            tables.append(Table(("m", "A_m"), rows, f"V(t) = W Σ A_m cos(m W t), {w}:"))
         return Report(self._verdict(), facts, tables, self.notes)
 
     def _parameters(self) -> Table:
@@ -114,6 +152,24 @@ class ShapeResult(Result):
         return Table(("", "value", "d/df", "d²/df²", "d³/df³"), rows, title)
 
     def _verdict(self) -> str:
+        """What it takes to set the pulse up: its angle, length, peak and bandwidth."""
+        angle = f"{math.degrees(self.angle):.6g}°"
+        if not self._as_written:
+            angle += f" as written ({math.degrees(self.net_angle):.4g}° on resonance)"
+        parts = [f"{angle} in {time_text(self.duration, self.presentation.tau, 6)}"]
+        if self.peak is None:
+            return (
+                f"{parts[0]}, as a delta pulse" if self.duration else f"{angle}, as a delta pulse"
+            )
+        parts.append(f"peak {self._frequency(self.peak, f'× {self._w}', 5)}")
+        if self.bandwidth is None:
+            return ", ".join([*parts, "no bandwidth"])
+        parts.append(f"{self.mode} bandwidth {self._frequency(self.bandwidth, 'Hz·s', 4)}")
+        if self.band and not self.band[0] <= 0 <= self.band[1]:
+            parts.append(f"centred at {self._frequency(sum(self.band) / 2, 'Hz·s', 5)}")
+        return ", ".join(parts)
+
+    def _form(self) -> str:
         if self.order is None:
             return "an asymmetric pulse" if self.one_axis else "a pulse about more than one axis"
         if self.upsilon and not self.order:
@@ -122,22 +178,15 @@ class ShapeResult(Result):
         return f"self-refocusing to order {self.order}{' at least' if self.order == 3 else ''}"
 
     def data(self) -> Table:
-        names, columns = ["t/T"], [self.time[:, None]]
+        time, rate = self.time_unit(prefixed=False), self.frequency_unit() or Unit("2 pi/T")
+        names = [time.heading("time") if time else "t/T"]
+        columns = [self.time[:, None] * (time.factor if time else 1.0)]
         if self.envelope is not None:
-            names += [f"V{axis} (2 pi/T)" for axis in "xyz"]
-            columns.append(self.envelope)
+            names += [rate.heading(f"V{axis}") for axis in "xyz"]
+            columns.append(self.envelope * rate.factor)
         return Table([*names, "sx", "sy", "sz"], np.hstack([*columns, self.bloch]).tolist())
 
     def draw(self, figure: Figure) -> None:
         from seqlang_std.analyzers.shape.plot import draw_shape
 
         draw_shape(figure, self)
-
-
-def _stated(value: float | None, unit: str, hertz: float | None = None) -> str:
-    if value is None:
-        return _NOT_APPLICABLE
-    if hertz is None:
-        return f"{value:.6g}{unit}"
-    power = min(3, max(0, math.floor(math.log10(hertz or 1) / 3)))
-    return f"{value:.6g}{unit} = {hertz / 1000**power:.6g} {('', 'k', 'M', 'G')[power]}Hz"

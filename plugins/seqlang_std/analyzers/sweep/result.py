@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import textwrap
 from typing import TYPE_CHECKING
 
 import attrs
@@ -11,7 +9,9 @@ import numpy as np
 
 from seqlang import Report, Result, Table
 from seqlang.numerics.arrays import Real
+from seqlang.results.units import rate_unit
 from seqlang_std.analyzers.sweep import plot
+from seqlang_std.common.plots import set_title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,12 +47,9 @@ class SweepResult(Result):
     def _axes(self) -> dict[str, Real]:
         """The swept values by their labels. With `tau`, a detuning is shown as a frequency."""
         axes = {} if self.amplitude is None else {plot.AMPLITUDE: self.amplitude}
-        if self.detuning is not None and self.tau is None:
-            axes["detuning (rad/slot)"] = self.detuning
-        elif self.detuning is not None and self.tau is not None:
-            hertz = self.detuning / (math.tau * self.tau)
-            power = sum(np.abs(hertz).max() >= 0.999 * 1000**k for k in (1, 2, 3))
-            axes[f"detuning ({('Hz', 'kHz', 'MHz', 'GHz')[power]})"] = hertz / 1000**power
+        if self.detuning is not None:
+            unit = rate_unit(self.tau, np.abs(self.detuning).max())
+            axes[unit.heading("detuning")] = self.detuning * unit.factor
         return axes
 
     def data(self) -> Table:
@@ -64,8 +61,8 @@ class SweepResult(Result):
     def draw(self, figure: Figure) -> None:
         axes = figure.add_subplot()
         facts = self.full_report().facts
-        title = f"{self.target}: {facts.get('shape', 'no pulses')} on {facts['model']}"
-        axes.set_title(textwrap.shorten(title, 70), parse_math=False)
+        system = f"{facts.get('shape', 'no pulses')} on {facts['model']}"
+        set_title(figure, system, f"target: {facts['target']}")
         swept = self._axes()
         if self.infidelity.ndim == 2 and min(self.infidelity.shape) > 1:
             (_, f), (label, detuning) = swept.items()

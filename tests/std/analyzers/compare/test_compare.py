@@ -185,14 +185,17 @@ def test_an_infidelity_that_is_not_found_gives_no_tolerance(monkeypatch):
     assert entry.amplitude_tolerance is None and "converge" in entry.problems["tolerance"]
 
 
-def test_long_names_get_keys():
+def test_long_names_stand_whole_above_their_numbers():
     shape, text = "gauss(width=0.123456789)", "X Y X Y !X !Y !X !Y | spaced(1) | mirror"
     result = compare("XY8", text, shape=["Q1", shape], spectrum=LORENTZIAN, time=64)
-    report = result.report()
-    assert (report.facts["[1]"], report.facts["[2]"]) == (text, shape)
-    assert {row[1] for row in report.tables[0].rows} == {"XY8", "[1]"}
-    (heading,) = (line for line in str(result).splitlines() if line.startswith("rank"))
-    assert len(heading) <= 80 and heading.split() == report.tables[0].columns
+    lines = str(result).splitlines()
+    first = next(k for k, line in enumerate(lines) if line.startswith("─")) + 1
+    assert " ".join(lines[first - 3 : first - 1]).split() == result.report().tables[0].columns
+    for k, entry in enumerate(result.entries):
+        names, numbers = lines[first + 2 * k : first + 2 * k + 2]
+        assert names.split() == f"{entry.rank} {entry.sequence} {entry.shape}".split()
+        assert numbers.split()[1] == f"{entry.infidelity:.2e}" and len(numbers) <= 80
+    assert {entry.sequence for entry in result.entries} == {"XY8", text}
 
 
 def test_an_order_hidden_by_rounding_is_ranked_as_a_bound():

@@ -243,4 +243,4 @@ def test_the_command_line(cli, tmp_path):
     ran = cli("filter", "-e", EIGHT, "--tau", "1us", *spectra, "--plot", picture, "--csv", table)
     assert "per qubit" in ran.out
     assert picture.read_bytes().startswith(b"\x89PNG")
-    assert table.read_text().startswith("omega (rad/slot),frequency (Hz),filter (slots^2),group 1")
+    assert table.read_text().startswith("frequency (Hz),filter (s^2),group 1 (s^2),")
