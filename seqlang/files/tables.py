@@ -190,7 +190,7 @@ def _with_units(rows: list[Row]) -> tuple[Row, ...]:
         if (
             len(units) <= len(header.cells)
             and not any(map(is_number, (*header.cells, *below.cells)))
-            and all(_UNIT.fullmatch(unit) for unit in units if unit)
+            and all(_UNIT.fullmatch(unit) and not split_unit(unit)[1] for unit in units if unit)
         ):
             pairs = itertools.zip_longest(header.cells, units)
             cells = tuple(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections.abc import Sequence
 from fractions import Fraction
@@ -176,11 +177,16 @@ def _data_rows(table: TextTable, tau: Fraction | None) -> tuple[Sequence[Row], _
             return table.rows[index + 1 :], layout
         if any(map(_is_term, row.cells)):
             break
-    # Without a header, a title is what has neither a term nor a number: no typo is skipped.
-    data = (any(_is_term(x) or _is_quantity(x) for x in row.cells) for row in table.rows)
-    return table.rows[
-        next((k for k, found in enumerate(data) if found), len(table.rows)) :
-    ], _Layout()
+    return list(itertools.dropwhile(_is_title, table.rows)), _Layout()
+
+
+def _is_title(row: Row) -> bool:
+    """Whether a row has neither a term nor a number, so that no mistyped row is skipped.
+
+    A term before another separator than the file's counts too.
+    """
+    start = re.split(r"[,;|\t]", "\t".join(row.cells))[0]
+    return not (_is_term(start) or any(_is_term(cell) or _is_quantity(cell) for cell in row.cells))
 
 
 def _header(row: Row, tau: Fraction | None) -> _Layout | None:

@@ -51,6 +51,7 @@ def test_forms_of_one_file(tmp_path, content):
         ("Z0\t1,250\n", 1, "thousands"),
         ("Z0;0,5\nZ1;1.250\n", 2, "thousands"),
         ("term,coefficient (MHz)\nZ0,1\n", 1, "--tau"),
+        ("Z0 Z1,0.5\nZ1\t0.25\n", 1, "not a Pauli"),
         ("Z0,1kHz\n", 1, "--tau"),
         ("term,coefficient (2pi MHz)\nZ0,1\n", 1, "not a known unit"),
         ("Z0,1 rad/slot\nZ1,1 MHZ\n", 2, "not a known unit"),

@@ -49,6 +49,7 @@ SAVED = {
     "angular": "omega (rad/s),two-sided S (rad^2/s)\n"
     f"{math.pi},{400 * math.tau**2}\n{21 * math.pi},{400 * math.tau**2}\n",
     "units in cells": "f,one-sided S\n500 mHz,800 Hz^2/Hz\n0.0105kHz,8e-4 kHz^2/Hz\n",
+    "units in more columns": "bin,f,one-sided S\n1,0.5 Hz,800 Hz^2/Hz\n2,10.5 Hz,800 Hz^2/Hz\n",
     "units after blanks": "# one-sided\n0.5 Hz 800 Hz^2/Hz\n10.5 Hz 800 Hz^2/Hz\n",
     "units in some cells": f"{HEADER}\n0.5,800\n0.0105 kHz,800 Hz²/Hz\n",
     "roots in cells": f"one-sided\n0.5Hz;{800**0.5} Hz/√Hz\n10.5Hz;{8e-4**0.5} kHz/√Hz\n",
@@ -89,8 +90,8 @@ def test_relative_noise_is_for_the_amplitude_alone(infidelity):
     relative = "f (Hz),one-sided S (1/Hz)\n0,1e-6\n10,1e-6\n"
     found = infidelity(relative, text="X", noise="amplitude")
     assert found == pytest.approx(math.pi**2 * 1e-5 / 6, rel=1e-9)
-    in_cells = "one-sided\n0 Hz,1e-6 1/Hz\n10 Hz,1e-6 1/Hz\n"
-    assert infidelity(in_cells, text="X", noise="amplitude") == found
+    in_cells = "f,one-sided S\n1 Hz,1e-6 1/Hz\n0 Hz,1e-6 1/Hz\n10 Hz,1e-6 1/Hz\n"
+    assert infidelity(in_cells, text="X", noise="amplitude") == pytest.approx(found, rel=1e-9)
     assert "fraction of the amplitude" in refusal(infidelity, relative).message
     assert "describes a rate" in refusal(infidelity, PLAIN, noise="amplitude").message
 

@@ -14,6 +14,8 @@ from seqlang_std.formats.importing.notes import file_notes
 from seqlang_std.formats.importing.options import LARGEST, FileOptions
 from seqlang_std.formats.importing.sampled_shape import SampledShape, Scaling, Segments, needs_peak
 
+_TYPED = 1e-6  # how far a length that is typed with seven digits may be from the one it means
+
 
 def calibrated(
     samples: Samples, options: FileOptions, tau: Fraction | None, name: str, label: str
@@ -23,7 +25,8 @@ def calibrated(
     What neither file nor user settles, and no assumption can, is an error.
     """
     other = samples.alternative
-    if other and options.duration and _own_slots(other, tau) == options.duration:
+    slots = other and _own_slots(other, tau)
+    if other and slots and math.isclose(slots, options.duration or 0, rel_tol=_TYPED):
         samples = other
     shape = _shape(samples, options, tau, label)
     notes = tuple(f"{name}: {note}" for note in file_notes(samples, options, shape, tau))

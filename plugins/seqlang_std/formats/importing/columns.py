@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import attrs
 
 from seqlang import FileError
-from seqlang.files.tables import Row, TextTable, is_number
+from seqlang.files.tables import Row, TextTable, is_number, split_unit
 from seqlang.registry.formats import InputFile, Samples
 from seqlang_std.formats.importing.foreign import refuse_pulseq
 from seqlang_std.formats.importing.labels import (
@@ -18,6 +18,7 @@ from seqlang_std.formats.importing.labels import (
     ErrorMaker,
     Label,
     given_labels,
+    is_unit,
     label,
     labels,
     samples_of,
@@ -48,6 +49,7 @@ def read(file: InputFile) -> Samples | None:
         names, header = given_labels(file.columns, count, file.name), rows[0]
     else:
         names, header = stated_labels(table, above, count) or _unnamed(above, rows, count)
+    names, rows = _units_out_of_cells(names, rows)
     values = numbers(table, rows, count, [k for k, name in enumerate(names) if name.role == "skip"])
     samples = samples_of(names, values, file.group, row_errors(header, rows))
     require_stated_count(table, rows, len(rows))
@@ -56,6 +58,28 @@ def read(file: InputFile) -> Samples | None:
         if match and match[2].lower() in SECONDS:
             samples = _lasting(samples, float(match[1]) * SECONDS[match[2].lower()], comment)
     return samples
+
+
+def _units_out_of_cells(
+    names: list[Label], rows: tuple[Row, ...]
+) -> tuple[list[Label], tuple[Row, ...]]:
+    """Move the unit of cells such as `500 Hz` to the label of their column, if it has no other."""
+    first = [split_unit(cell)[1].lower() for cell in rows[0].cells]
+    if not any(map(is_unit, first)):
+        return names, rows
+    units = {
+        k: unit for k, unit in enumerate(first[: len(names)]) if unit and names[k].role != "skip"
+    }
+    plain = []
+    for row in rows:
+        cells = list(row.cells)
+        for k in units.keys() & range(len(cells)):
+            cells[k], unit = split_unit(cells[k])
+            if unit.lower() != (names[k].unit or units[k]):
+                hint = "give all cells of a column the same unit, or name it in the header alone"
+                raise row.error(f"`{row.cells[k][:40]}` is not in the unit of its column", hint, k)
+        plain.append(attrs.evolve(row, cells=tuple(cells)))
+    return [attrs.evolve(x, unit=units.get(k, x.unit)) for k, x in enumerate(names)], tuple(plain)
 
 
 def _lasting(samples: Samples, seconds: float, comment: Row) -> Samples:
@@ -88,10 +112,11 @@ def split_rows(table: TextTable) -> tuple[tuple[Row, ...], tuple[Row, ...]]:
     for index, row in enumerate(table.rows):
         numeric = sum(map(is_number, row.cells))
         below_header = index > 0 and _is_header(table.rows[index - 1]) and not _is_header(row)
+        quantities = any(is_unit(split_unit(cell)[1]) for cell in row.cells)
         starts = any(is_number(cell) or cell.lower() in ("nan", "inf") for cell in row.cells[:1])
         mistyped = numeric == len(row.cells) - 1 and _is_typo(row)
         mostly_numbers = starts and 2 * numeric >= len(row.cells) - 1
-        data = mostly_numbers or mistyped or (below_header and numeric)
+        data = mostly_numbers or mistyped or (below_header and (numeric or quantities))
         if data and not any(_is_header(later) for later in table.rows[index + 1 : index + 4]):
             return table.rows[:index], table.rows[index:]
     return table.rows, ()

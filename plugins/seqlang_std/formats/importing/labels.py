@@ -84,6 +84,11 @@ def label(text: str) -> Label | None:
     return None if group and role not in ("I", "Q") else Label(role, unit, group, text)
 
 
+def is_unit(text: str) -> bool:
+    """Whether a text is the unit of some column."""
+    return any(text.lower() in units for units in _UNITS.values())
+
+
 def labels(text: str, count: int) -> list[Label] | None:
     """The `count` names in a line, however they are parted."""
     for separator in (r"[,;|\t]", r"\s+(?![\s(\[])", r"/(?![^(\[]*[)\]])"):

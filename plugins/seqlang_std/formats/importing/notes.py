@@ -19,6 +19,7 @@ def file_notes(
     samples: Samples, options: FileOptions, shape: SampledShape, tau: Fraction | None
 ) -> Iterator[str]:
     """Sentences on the length, the field and the sign of a shape that was made from `samples`."""
+    yield from _last_row_notes(samples, options, tau)
     yield from _length_notes(samples, options, shape, tau)
     yield from _field_notes(samples, options, shape, tau)
     yield from samples.notes
@@ -42,6 +43,25 @@ def _own_length(samples: Samples, tau: Fraction | None) -> tuple[float, Fraction
     return (samples.seconds, Fraction(1)) if samples.seconds else None
 
 
+def _last_row_notes(samples: Samples, options: FileOptions, tau: Fraction | None) -> Iterator[str]:
+    """Which way a column of times was read, and how to get the other."""
+    if not samples.alternative:
+        return
+    ended = sum(samples.widths) < sum(samples.alternative.widths)
+    own, other = _own_length(samples, tau), _own_length(samples.alternative, tau)
+    if not (own and other):
+        if ended:
+            yield "its last time is taken as its end, and not as the start of a last step"
+    elif not options.duration:
+        stated = time_text(*own)
+        wanted = time_text(*other).removesuffix(" slots").removesuffix(" slot").replace(" ", "")
+        option = f"`duration={wanted}`"
+        if ended:
+            yield f"its last time is taken as its end, after {stated}; {option} plays that row too"
+        else:
+            yield f"its last row is taken as a whole step, to {stated}; {option} ends at its time"
+
+
 def _length_notes(
     samples: Samples, options: FileOptions, shape: SampledShape, tau: Fraction | None
 ) -> Iterator[str]:
@@ -55,14 +75,6 @@ def _length_notes(
             yield f"no length is given, so a pulse takes {slot} unless it has a `duration=`"
         return
     stated = time_text(*own)
-    other = samples.alternative and _own_length(samples.alternative, tau)
-    if other and not options.duration:
-        wanted = time_text(*other).removesuffix(" slots").removesuffix(" slot").replace(" ", "")
-        option = f"`duration={wanted}`"
-        if other[0] > own[0]:
-            yield f"its last time is taken as its end, after {stated}; {option} plays that row too"
-        else:
-            yield f"its last row is taken as a whole step, to {stated}; {option} ends at its time"
     if not (samples.slots or tau):
         yield f"it lasts {stated}, but `tau` is not set, so it is played in {played}"
     elif not math.isclose(shape.slots, samples.slots or own[0] / (tau or 1), rel_tol=_UNNOTICED):

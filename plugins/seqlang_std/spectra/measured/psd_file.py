@@ -69,7 +69,9 @@ def read_psd_file(path: Path, *options: Unit | str | None) -> PsdFile:
     header = above[-1] if above else rows[0]
     width = max(2, len(rows[0].cells))
     labels = _header(above, width)
-    f_column, s_column = _columns(labels, header)
+    in_cells = [split_unit(cell)[1] for cell in rows[0].cells]
+    pairs = itertools.zip_longest(labels, in_cells)
+    f_column, s_column = _columns([f"{x} ({unit})" if unit else x for x, unit in pairs], header)
     for row in rows:
         row.require_at_most(width)
     f_stated, s_stated = _units(labels[f_column], labels[s_column], header)

@@ -67,6 +67,13 @@ def test_middles_a_stated_length_and_an_export_leave_no_doubt(saved, content, le
     assert "last" not in " ".join(schedule.shapes[0].notes)
 
 
+def test_the_other_length_is_recognised_as_the_note_prints_it(saved):
+    content = HEADER + "".join(f"{k / 3!r},500\n" for k in range(4))
+    option = notes(saved(content))[0].split("`")[1]
+    assert option == "duration=1.33333333ms"
+    assert "500 Hz is kept in `X(240deg)`" in notes(saved(content, option))[0]
+
+
 def test_points_on_a_curve_keep_its_symmetry_and_area(saved):
     (shape,) = seqlang.compile("X", shape=saved(table([0, 0.5, 1], [0, 1000, 0])), tau="1ms").shapes
     assert (shape.symmetric, shape.natural_angle) == (True, math.pi)
@@ -80,6 +87,7 @@ STEP = "duration (ms),amplitude (Hz)\n1,500\n"
     [
         ("1\n2\n", "", "20ns", "no length is given, so a pulse takes one slot (20 ns)"),
         ("1\n2\n", "", None, "no length is given, so a pulse takes 1 slot"),
+        ("t,amplitude\n0,1\n5,1\n", "", None, "its last time is taken as its end"),
         ("1\n", "peak=1kHz", "1us", "at this peak `X(180deg)` takes 500 us"),
         ("amplitude (Hz)\n300\n", "", "1ms", "300 Hz, but the lack of a length makes that 500 Hz"),
         ("amplitude (Hz)\n300\n", "duration=2", None, "300 Hz, but the lack of `tau` makes that"),

@@ -99,6 +99,7 @@ POLAR = [(0.5, 0), (1, PI / 2), (0.5, PI), (0.5**0.5, PI / 4)]
             "",
         ),
         ("time (us),I (MHz),Q (MHz)\n0,1,0\n.25,0,2\n.5,-1,0\n.75,1,1\n", ""),
+        ("t,I (MHz),Q\n0us,1,0 MHz\n.25us,0,2 MHz\n.5us,-1,0 MHz\n.75us,1,1 MHz\n", ""),
         ("t\tx\ty\nns\tkHz\tkHz\n125\t1e3\t0\n375\t0\t2e3\n625\t-1e3\t0\n875\t1e3\t1e3\n", ""),
         (
             "# width: 0.001 ms.\n# format: x/y components (Hz).\n"
@@ -143,6 +144,8 @@ def test_forms_of_one_phase_modulated_pulse(saved, content, options):
         ("amplitude (dB)\n0\n-3\n", 1, "unit"),
         ("amplitude,gate\n1,1\n", 1, "`gate` is not known"),
         ("I (MHz),Q (%)\n1,1\n", 1, "do not go together"),
+        ("t,amplitude\n0 ms,1 kHz\n1 ms,500 Hz\n", 3, "not in the unit"),
+        ("t (s),amplitude\n0 ms,1\n1 ms,5\n", 2, "not in the unit"),
         ("I,Q\n1,0\n2", 3, "cut short"),
         ("I,Q\n1,O\n2,0\n", 2, "not a finite"),
         ("I,Q\n1,0\n#DIV/0!,0\n2,0\n", 3, "not a finite"),
