@@ -52,7 +52,7 @@ class Context:
         value = self._option(given, annotation, name)
         if isinstance(given, str):  # a program's text, such as a stored name, is all in slots
             for made in (value, *(value.parts if isinstance(value, ModelSum) else ())):
-                echo.mark_untyped(made)
+                echo.mark_internal(made)
         return value
 
     def _option(self, given: object, annotation: object, name: str) -> Any:

@@ -25,6 +25,7 @@ class Origin:
     Attributes:
         call: None if all that is known is that the object's `str` is a call of `entry`.
         verbatim: Whether the numbers in `call` are as the user typed them for this object.
+        internal: Whether a plugin wrote `call`. The user's call of that plugin replaces it.
     """
 
     entry: Entry
@@ -32,6 +33,7 @@ class Origin:
     values: Mapping[str, object]
     tau: Fraction | None
     verbatim: bool = True
+    internal: bool = False
 
 
 # By `id`. None marks an object that unlike calls have returned, so that neither speaks for it.
@@ -58,11 +60,13 @@ def remember(
         with contextlib.suppress(TypeError):  # a class with slots may allow no weak reference
             _references[key] = weakref.ref(made, lambda _: _forget(key))
             _origins[key] = Origin(entry, call, given, tau)
-    elif earlier := _origins.get(key):  # a cache has returned the object again
-        if (earlier.entry.value, earlier.values) != (entry.value, given):
+    elif earlier := _origins.get(key):  # a plugin passes the object on, or a cache repeats it
+        if earlier.internal and not any(value is made for value in given.values()):
+            _origins[key] = Origin(entry, call, given, tau)
+        elif (earlier.entry.value, earlier.values) != (entry.value, given):
             _origins[key] = None
         elif (earlier.call, earlier.tau) != (call, tau):
-            mark_untyped(made)
+            _origins[key] = attrs.evolve(earlier, verbatim=False)
 
 
 def _forget(key: int) -> None:
@@ -75,10 +79,10 @@ def origin_of(made: object) -> Origin | None:
     return _origins.get(id(made))
 
 
-def mark_untyped(made: object) -> None:
+def mark_internal(made: object) -> None:
     """Let reports give the values of this object's call, since its text is not the user's."""
-    if (origin := origin_of(made)) and origin.verbatim:
-        _origins[id(made)] = attrs.evolve(origin, verbatim=False)
+    if origin := origin_of(made):
+        _origins[id(made)] = attrs.evolve(origin, verbatim=False, internal=True)
 
 
 @contextlib.contextmanager

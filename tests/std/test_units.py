@@ -197,6 +197,12 @@ def test_a_stored_schedule_is_shown_in_the_slot_length_in_force(tmp_path, table)
         assert shown["model"] == f"offset(delta={delta})"
 
 
+def test_a_saved_design_is_echoed_as_its_file(tmp_path):
+    path = (tmp_path / "pulse.seq").as_posix()
+    seqlang.analyze("design", order=1, harmonics=2, output=path)
+    assert facts(seqlang.compile("X", tau="1ms", shape=path))["shape"] == f'file("{path}")'
+
+
 def test_a_model_is_not_echoed_under_another_slot_length():
     model = seqlang.compile("X", tau="1ms", model="offset(delta=1kHz)").model
     assert facts(seqlang.compile("X", tau="1us", model=model))["model"] == "offset(delta=1MHz)"

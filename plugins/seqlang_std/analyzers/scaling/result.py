@@ -15,6 +15,8 @@ from seqlang_std.common.plots import INFIDELITY
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_TICKS = 7
+
 
 @attrs.frozen(kw_only=True)
 class ScalingResult(Result):
@@ -111,8 +113,8 @@ class ScalingResult(Result):
             axes.loglog(places, self.error_estimate, ":", c="0.5", label="numerical error")
         xlabel = (unit or Unit("slots of the source")).heading("slot length")
         axes.set(xlabel=xlabel if self.slot else "qubits", ylabel=INFIDELITY, title=self._verdict())
-        if self.qubits:
-            axes.set_xticks(self.qubits, map(str, self.qubits))
-            axes.set_xticks([], minor=True)
+        ticks = places if self.qubits else places[:: 1 + len(places) // _MOST_TICKS]
+        axes.set_xticks(ticks, [str(x) if self.qubits else f"{x:.3g}" for x in ticks])
+        axes.set_xticks([], minor=True)
         if axes.lines:
             figure.legend(loc="outside lower center", ncols=4, frameon=False)
