@@ -171,11 +171,11 @@ def _missed_in_loops(touching: Real) -> float:
     `touching` is the total |W| of the clusters at each site, by their size: (size + 1, sites).
     """
     sizes = np.arange(2, len(touching))
-    # A bare loop can count although all clusters inside it cancel. Its weight is about the loss at
-    # its sites to the power of half its length.
-    bare = 2 * np.sum(((1 / sizes) @ touching[2:]) ** (len(touching) / 2))
-    # Two clusters that share two sites make a loop, whose weight is about the product of theirs.
-    unseen = np.add.outer(sizes, sizes) - 2 > sizes[-1]
+    # A loop can count although all clusters inside it cancel. Its weight is about the loss at its
+    # sites to the power of half its length. Three stars around a hexagon reach past any size here.
+    bare = 2 * np.sum(((1 / sizes) @ touching[2:]) ** min(3, len(touching) / 2))
+    # Two clusters that overlap can close a loop, whose weight is about the product of theirs.
+    unseen = np.add.outer(sizes, sizes) - 1 > sizes[-1]
     return float(bare + np.sum(touching[2:] @ touching[2:].T * unseen) / 2)
 
 

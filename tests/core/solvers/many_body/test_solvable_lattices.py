@@ -122,15 +122,17 @@ def test_the_estimate_covers_the_true_error(monkeypatch):
     assert sum(answered(drawn(seed), 5) for seed in range(count)) >= 0.8 * count
 
 
-def test_weights_that_are_small_until_two_stars_meet(monkeypatch):
+def test_weights_that_are_small_until_stars_meet(monkeypatch):
     monkeypatch.setattr(linked_clusters, "exact_mismatch", in_closed_form)
     cases = [
         ("X1 !X1", "Q2", "ising(lattice=square, n=[4, 5], Jz=4.66)", 0.0001),
         ("X1 X1 | composite(BB1)", "S1", "ising(lattice=square, n=[4, 5], Jz=2.21)", 4.1e-05),
         ("Ising8", "blackman", "ising(lattice=honeycomb, n=[3, 5], Jz=1.82, Dz=0.0154)", 0.0027),
         ("Ising8", "rect", "ising(lattice=square, n=[2, 6], Jz=1.16)", 0.03),
+        ("CDD(2)@1", "rect", "ising(lattice=square, n=[2, 6], Jz=0.214)", 0.03),
+        ("Ising8", "blackman", "ising(lattice=honeycomb, n=[4, 6], Jz=2.1)", 0.0),
     ]
-    assert sum(map(answered, cases)) >= 3
+    assert sum(map(answered, cases)) >= len(cases) - 1
 
 
 def test_the_closed_form_is_the_exact_method():
