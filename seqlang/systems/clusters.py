@@ -46,6 +46,15 @@ class Clusters:
             neighbours.sort(key=lambda other: -coupling[other])
         return neighbours[:most]
 
+    def on_short_loop(self, site: int) -> bool:
+        """Whether some site can be reached from this one in two ways, of one or two bonds."""
+        reached = set(self.neighbours[site])
+        for neighbour in self.neighbours[site]:
+            if not reached.isdisjoint(further := self.neighbours[neighbour] - {site}):
+                return True
+            reached |= further
+        return False
+
     def connected(self, sites: Cluster) -> bool:
         """Whether the sites form one cluster."""
         reached = sites[:1]

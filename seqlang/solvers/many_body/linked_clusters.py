@@ -114,6 +114,7 @@ def linked_expansion(
     steps: list[float] = []
     error, rounding, by_site = math.inf, 0.0, np.zeros(system.qubits)
     touching = np.zeros((_LARGEST + 1, system.qubits))  # the total |W| at each site, by size
+    on_short_loops = list(filter(graph.on_short_loop, range(system.qubits)))
     level: list[Cluster] | None = [(site,) for site in range(system.qubits)]
     while level and len(level[0]) <= _LARGEST:
         size = len(level[0])
@@ -138,7 +139,7 @@ def linked_expansion(
             error = rounding
         elif size >= graph.widest_term + 2:
             error = rounding + _remainder(steps, rounding, weights, level)
-            error += _missed_in_loops(touching[: size + 1])
+            error += _missed_in_loops(touching[: size + 1], on_short_loops)
             if error <= max(_ACCEPTABLE * sums[-1], 10 * rounding):
                 error += _missed_in_stars(weights, size, min(seconds, _RESCUE_SECONDS * allowance))
             if sums[-1] > rounding and error <= _GOAL * sums[-1]:
@@ -165,18 +166,20 @@ def _remainder(
     return max(last, _MARGIN * ahead) if ahead <= max(previous / 2, 3 * rounding) else math.inf
 
 
-def _missed_in_loops(touching: Real) -> float:
+def _missed_in_loops(touching: Real, on_short_loops: list[int]) -> float:
     """What larger clusters with a loop of bonds may add. They are too rare for a sample to show.
 
     `touching` is the total |W| of the clusters at each site, by their size: (size + 1, sites).
+    `on_short_loops` are the sites that lie on a loop of three or four bonds.
     """
     sizes = np.arange(2, len(touching))
     # A loop can count although all clusters inside it cancel. Its weight is about the loss at its
     # sites to the power of half its length. Three stars around a hexagon reach past any size here.
     bare = 2 * np.sum(((1 / sizes) @ touching[2:]) ** min(3, len(touching) / 2))
-    # Two clusters that overlap can close a loop, whose weight is about the product of theirs.
+    # Two clusters that overlap can close a short loop, whose weight is about the product of theirs.
     unseen = np.add.outer(sizes, sizes) - 1 > sizes[-1]
-    return float(bare + np.sum(touching[2:] @ touching[2:].T * unseen) / 2)
+    near = touching[2:, on_short_loops]
+    return float(bare + _MARGIN * np.sum(near @ near.T * unseen) / 2)
 
 
 def _missed_in_stars(weights: _Weights, size: int, seconds: float) -> float:
