@@ -13,6 +13,7 @@ from seqlang.compiler import echo
 from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.program import compile_source, option_value
 from seqlang.errors import ArgumentError
+from seqlang.forecast import with_forecast
 from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import MODEL, ParameterType, parameter_type
 from seqlang.registry.registry import Registry
@@ -79,6 +80,7 @@ class Context:
         schedule = next((x for x in given.values() if isinstance(x, Schedule)), None)
         context = self._timed_by(schedule)
         with errors_as_typed(*given.values()):
+            context = attrs.evolve(context, progress=with_forecast(context.progress, f"`{name}`"))
             values = argument_values(entry, given, context, schedule)
             result = entry.call_with(values)
         if not isinstance(result, Result):

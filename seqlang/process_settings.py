@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import threading
+import warnings
 from collections.abc import Callable
 
-__all__ = ["shared_by_threads"]
+__all__ = ["NO_WARNINGS", "shared_by_threads"]
 
 _Change = Callable[[], contextlib.AbstractContextManager[object]]
 
@@ -38,3 +39,7 @@ def shared_by_threads(change: _Change) -> contextlib.AbstractContextManager[None
     the others, and the last would put back the changed value that it had found.
     """
     return _Shared(change)
+
+
+NO_WARNINGS = shared_by_threads(lambda: warnings.catch_warnings(action="ignore"))
+"""A block in which warnings are not shown."""

@@ -96,7 +96,7 @@ def fit(duration: Time, least: Time) -> Quantity:
     if duration < least:
         raise CompileError(
             f"the pulses do not fit: they need {float(least):.10g} slots, and the duration is "
-            f"{float(duration):.10g}",
+            f"{float(duration):.10g} slots",
             hint="allow more time, or use fewer or shorter pulses",
         )
     return Quantity(duration, time=1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, cast
@@ -25,6 +26,9 @@ from seqlang.schedule.work_meter import metered
 from seqlang.syntax import ast
 from seqlang.syntax.parser import parse_expression
 from seqlang.syntax.source import Source
+from seqlang.units import time_text
+
+_SLOTS = re.compile(r"(?<![\w.,])(-?[0-9][0-9.]*(?:e[-+][0-9]{1,2})?) slots\b")
 
 
 def compile_source(
@@ -68,6 +72,8 @@ def compile_source(
             if seconds and root.duration * seconds > limits.DURATION:
                 raise LimitError(f"this lasts more than {limits.DURATION:g} s", "check `tau`")
         except SeqlangError as error:  # an error without a span points at the start of the source
+            if seconds:  # schedules and plugins know only slots
+                error.message = _SLOTS.sub(lambda x: time_text(float(x[1]), seconds), error.message)
             raise error.at(module.program.span) from error.__cause__
     return schedule
 

@@ -17,9 +17,9 @@ from seqlang.naming import Named, call_text, literal, stated_fields
 from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import ParameterType, parameter_type
 from seqlang.results.report import rounded
-from seqlang.results.units import Unit, rate_unit, time_unit
 from seqlang.syntax import ast
 from seqlang.systems.system import ModelSum
+from seqlang.units import Unit, rate_unit, time_unit
 
 _DEGREES = Unit("deg", math.degrees(1))
 _NUMERIC = frozenset(("rate", "time", "angle", "number", "integer"))

@@ -14,7 +14,7 @@ import attrs
 from seqlang.files.atomic import write_atomically
 from seqlang.results.report import Report, cell_text
 from seqlang.results.result import Result, plain
-from seqlang.results.units import rate_text, time_text
+from seqlang.units import rate_text, time_text
 
 __all__ = ["Export"]
 

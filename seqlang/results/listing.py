@@ -13,9 +13,9 @@ from seqlang import limits
 from seqlang.results.presentation import Presentation
 from seqlang.results.report import Report, Table, cell_text
 from seqlang.results.result import Result, presented
-from seqlang.results.units import time_text, time_unit
 from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.walks import placed_pulses
+from seqlang.units import time_text, time_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

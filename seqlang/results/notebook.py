@@ -6,9 +6,9 @@ import base64
 import html
 import io
 import itertools
-import warnings
 
 from seqlang.display import mime_bundle, shortened
+from seqlang.process_settings import NO_WARNINGS
 from seqlang.results.listing import Listing
 from seqlang.results.report import Report, Table, cell_text
 from seqlang.results.result import Result
@@ -48,7 +48,7 @@ def _picture(result: Result, description: str) -> str:
     """The figure as an inline image, at its true size: CSS has 96 pixels to the inch."""
     content = io.BytesIO()
     try:
-        with warnings.catch_warnings(action="ignore"):  # such as a glyph that the font lacks
+        with NO_WARNINGS:  # such as a glyph that the font lacks
             figure = result.figure()
             figure.savefig(content, format="png")
     except Exception as error:

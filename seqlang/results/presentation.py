@@ -28,7 +28,7 @@ class Presentation:
     """The slot length and the user's own words. None of it is in a result's JSON.
 
     Attributes:
-        tau: The seconds in a slot, if set. `seqlang.results.units` converts with it.
+        tau: The seconds in a slot, if set. `seqlang.units` converts with it.
         names: For the `str` of each shape, model and spectrum in use, the call as it was typed.
         notes: What the shapes in use have to say.
     """

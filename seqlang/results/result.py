@@ -19,7 +19,7 @@ from seqlang.errors import ArgumentError
 from seqlang.files.atomic import write_atomically
 from seqlang.results.presentation import Presentation
 from seqlang.results.report import Report, Table, rounded
-from seqlang.results.units import time_text
+from seqlang.units import time_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

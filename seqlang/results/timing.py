@@ -15,10 +15,10 @@ from seqlang.control.timeline import drive_axes
 from seqlang.control.waveform import DeltaWaveform, Waveform
 from seqlang.numerics.arrays import Real
 from seqlang.results.report import cell_text
-from seqlang.results.units import Unit, rate_unit, time_unit
 from seqlang.schedule.nodes import ALL, Group, Pulse
 from seqlang.schedule.schedule import Schedule, TimedPulse
 from seqlang.schedule.walks import placed_pulses
+from seqlang.units import Unit, rate_unit, time_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

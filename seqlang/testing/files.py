@@ -52,7 +52,10 @@ def try_format(trial: Trial, examples: Sequence[Mapping[str, Any]]) -> None:
                 schedule = trial.context.compile(text)
                 with attempt(f"exporting `{text}`", ""):
                     if made := unless_refused(write, schedule):
-                        require_repeatable(write(schedule).content == made.content, "its content")
+                        # A time in a header may tick once between calls, but hardly twice.
+                        again = write(schedule).content
+                        same = again == made.content or again == write(schedule).content
+                        require_repeatable(same, "its content")
                         str(made)
                         contents.append(made.content)
             if not contents:

@@ -16,6 +16,7 @@ LAYERS = [
         "moved",
         "forecast",
         "process_settings",
+        "units",
         "naming",
         "display",
         "files",

@@ -16,7 +16,11 @@ def test_every_built_in(tmp_path):
     readers |= {"numpy": "npz", "columns": "csv"}
     for name in [*readers.values(), "json"]:
         seqlang.export(schedule, name, tmp_path / name, **(rate if name in ("npz", "csv") else {}))
+    (tmp_path / "a.DEC").write_text("90 0\n180 90\n90 0\n")
+    (tmp_path / "a.pta").write_text("PULSENAME:\ta\n\n0.5 0 ; (0)\n1 0 ; (1)\n0.5 0 ; (2)\n")
     examples = {
+        "reader dec": [tmp_path / "a.DEC"],
+        "reader siemens": [tmp_path / "a.pta"],
         "shape file": [f'file("{tmp_path / name}")' for name in readers.values()],
         "shape fourier": ["fourier(0.5, -0.3, -0.2)", "fourier(1, -1, scaled=true)"],
         "shape gauss": ["gauss(width=0.01)"],

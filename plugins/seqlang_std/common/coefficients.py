@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from seqlang.results.units import rate_text
+from seqlang.units import rate_text
 
 IN_HERTZ = "H/h, in which an offset of 1 kHz is 500 Hz on Z, and Jz=1kHz is 250 Hz on ZZ"
 """What the coefficients are, since each is a half or a quarter of what a model is given."""

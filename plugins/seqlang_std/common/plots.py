@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from seqlang.results.units import Unit
+from seqlang.units import Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -64,7 +65,7 @@ def _option(takers: list[tuple[str, Parameter]]) -> click.Parameter:
 
 def _resolved(name: str) -> Path:
     """The file that a name stands for. It is cut to below the 4,096 bytes that a path may have."""
-    return Path(name[:4000]).resolve()
+    return Path(os.path.realpath(name[:4000]))
 
 
 @click.command("export", cls=_Export, params=[*_OWN, json_option()])
@@ -77,7 +78,7 @@ def command(registry: Registry, /, **values: Any) -> None:
       seqlang export -e "BB1(pi)" --shape rect --tau 20ns --format qctrl
     """
     name, output, as_json = map(values.pop, ("format", "output", "json"))
-    output = None if output == "-" else output
+    output = None if output == "-" or (output == "/dev/stdout" and not as_json) else output
     names = registry.names("format")
     name = name or next((n for n in names if Path(output or "").suffix == f".{n}"), None)
     if name is None:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from seqlang.results.units import rate_text, rate_unit, time_text, time_unit
+from seqlang.units import rate_text, rate_unit, time_text, time_unit
 
 NS_20, MS = Fraction(1, 50_000_000), Fraction(1, 1000)
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from seqlang import AnalysisError, ArgumentError, Context, Model, Schedule, SeqlangError, Spectrum
 from seqlang.numerics.arrays import Real
+from seqlang.units import time_text
 from seqlang_std.analyzers.compare import drive
 from seqlang_std.analyzers.compare.entries import Entry
 from seqlang_std.analyzers.compare.result import Standing
@@ -60,6 +61,7 @@ class Record:
     row: Standing
     errors: dict[str, SeqlangError] = attrs.Factory(dict)
     notes: list[str] = attrs.Factory(list)
+    caveat: str = ""  # about its target, as in `Experiment`
 
     @contextlib.contextmanager
     def attempt(self, column: str) -> Iterator[None]:
@@ -106,8 +108,9 @@ def _played(entry: Entry, rules: Rules, record: Record) -> Schedule:
     if time is not None:
         cycles = math.floor(time / schedule.duration + Fraction(1, 2)) if schedule.duration else 0
         if not cycles:
+            cycle, whole = (time_text(x, rules.context.tau, 6) for x in (schedule.duration, time))
             raise AnalysisError(
-                f"cycles of {float(schedule.duration):g} slots cannot fill {float(time):g} slots",
+                f"cycles of {cycle} cannot fill {whole}",
                 hint="give a `--time` of one cycle or more, and sequences that take some time",
             )
     schedule = attrs.evolve(schedule.repeat(cycles), model=rules.acting)
@@ -135,6 +138,7 @@ def _infidelity(schedule: Schedule, rules: Rules, record: Record) -> None:
     own = fidelity(schedule, model, context, progress, amplitude_error=f, target=rules.target)
     total, error = own.infidelity, own.error_estimate
     record.row = attrs.evolve(record.row, coherent=total, error_estimate=error, target=own.target)
+    record.caveat = own.caveat
     if rules.acting is rules.model:
         record.notes += own.notes
     with record.attempt("noise"):

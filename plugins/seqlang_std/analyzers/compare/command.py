@@ -23,7 +23,7 @@ from seqlang import (
     sample_graph,
 )
 from seqlang.results.presentation import stated_seed
-from seqlang.results.units import time_text
+from seqlang.units import time_text
 from seqlang_std.analyzers.compare.columns import Rules, measure, raise_common_failure
 from seqlang_std.analyzers.compare.entries import file_or_text, gather, schedules_of, stated_model
 from seqlang_std.analyzers.compare.result import CompareResult, Criterion, Standing, ranked
@@ -69,7 +69,7 @@ def compare(
         amplitude_error: f, where every pulse has (1 + f) times its amplitude.
         spectrum: Classical noise on each qubit, as for `filter`. Its infidelity is added.
         noise: What the spectrum acts on; by default dephasing.
-        target: The intended gate, as for `fidelity`. By default each sequence's own.
+        target: The intended gate, as for `fidelity`. By default what each is written as.
         threshold: The amplitude tolerance is the error that adds this much infidelity.
         rank_by: The column that decides the ranking.
         max_order: The highest order to establish.
@@ -129,6 +129,7 @@ def compare(
         qubits=rules.qubits,
         tau=float(context.tau) if context.tau else None,
         notes=tuple(dict.fromkeys(notes)),
+        caveats=tuple(dict.fromkeys(record.caveat for record in records if record.caveat)),
         shape=", ".join(dict.fromkeys(x.shape for x in rows if x.shape)) or None,
         model=str(model),
         seed=stated_seed(model),

@@ -12,7 +12,7 @@ import attrs
 
 import seqlang
 from seqlang import ArgumentError, Context, Model, Schedule, SeqlangError, Shape
-from seqlang.results.units import time_text
+from seqlang.units import time_text
 
 
 @attrs.frozen

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seqlang.results.units import time_text
+from seqlang.units import time_text
 from seqlang_std.analyzers.compare.drive import LARGEST_ERROR
 from seqlang_std.common.plots import set_title
 

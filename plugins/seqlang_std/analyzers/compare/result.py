@@ -11,7 +11,7 @@ import numpy as np
 
 from seqlang import Report, Result, Table
 from seqlang.numerics.arrays import Real
-from seqlang.results.units import Unit, rate_text, rate_unit, time_text, time_unit
+from seqlang.units import Unit, rate_text, rate_unit, time_text, time_unit
 from seqlang_std.analyzers.compare.drive import LARGEST_ERROR
 from seqlang_std.analyzers.compare.plot import draw_comparison
 from seqlang_std.common.plots import fitted
@@ -121,6 +121,7 @@ class CompareResult(Result):
     qubits: int
     tau: float | None
     notes: tuple[str, ...] = ()
+    _caveats: tuple[str, ...] = ()
 
     def names(self, entry: Standing, most: int = _LONGEST_NAME) -> list[str]:
         """An entry's sequence and any shape, as they were typed, each in `most` characters."""
@@ -144,6 +145,7 @@ class CompareResult(Result):
         tie = f" (a tie of {len(best)})" if len(best) > 1 else ""
         missing = sum(entry.rank is None for entry in self.entries)
         rest = f"; {missing} of {len(self.entries)} could not be ranked" if missing else ""
+        rest += "".join(f"; the infidelity of one or more is {caveat}" for caveat in self._caveats)
         return f"best by {self.rank_by}: {named}{tie}{rest}"
 
     def _row(self, entry: Standing) -> dict[str, str]:

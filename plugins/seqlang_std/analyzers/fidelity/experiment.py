@@ -8,6 +8,7 @@ from seqlang import Context, Model, Schedule, System, bound_system, sample_graph
 from seqlang.control.rotations import net_rotations
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Complex
+from seqlang.units import rate_text
 from seqlang_std.common.gates import rotations_text, target_rotations
 from seqlang_std.common.notes import size_notes
 from seqlang_std.common.rotation_check import as_written
@@ -41,10 +42,8 @@ class Experiment:
         written, caveat = as_written(schedule), ""
         notes = [*written.notes, *size_notes(model, graph.size)]
         if isinstance(model, Offset) and model.delta is None:
-            drawn = 2 * sum(system.terms.values())
-            notes.append(
-                f"the offset was drawn as {drawn:.4g} rad/slot; `offset(delta=0)` has none"
-            )
+            drawn = rate_text(2 * sum(system.terms.values()), context.tau, 4)
+            notes.append(f"the offset was drawn as {drawn}; `offset(delta=0)` has none")
         if target is None:
             perfect = timeline if written.schedule is None else written.schedule.timeline()
             rotations = net_rotations(perfect, system)

@@ -38,6 +38,11 @@ class FidelityResult(Result):
     _caveat: str = ""
     _estimate: Estimate = attrs.field(eq=False, repr=False)
 
+    @property
+    def caveat(self) -> str:
+        """What must be said of the target, if it is not plainly the rotation as written."""
+        return self._caveat
+
     def _value(self) -> str:
         value, error = self.infidelity, self.error_estimate
         if error > value:

@@ -22,7 +22,7 @@ from seqlang import (
 )
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Real
-from seqlang.results.units import rate_text, time_text
+from seqlang.units import rate_text, time_text
 from seqlang_std.analyzers.filter.overlap import Estimate, fit_for, mean_square_angle
 from seqlang_std.analyzers.filter.profile import Axis
 from seqlang_std.analyzers.filter.qubits import QubitClass, qubit_classes

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seqlang.numerics.arrays import Real
-from seqlang.results.units import rate_unit
+from seqlang.units import rate_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

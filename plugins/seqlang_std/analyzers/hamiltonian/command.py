@@ -89,7 +89,6 @@ def hamiltonian(
         bath=system.bath,
         method=f"{method}, over {found.clusters:,} clusters" if found.clusters > 1 else method,
         notes=tuple(notes),
-        hertz=1 / (math.tau * float(schedule.tau)) if schedule.tau else None,
     )
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from seqlang import Report, Result, Table
-from seqlang.results.units import rate_text, rate_unit
+from seqlang.units import rate_text, rate_unit
 from seqlang_std.common.coefficients import IN_HERTZ, coefficient_heading, coefficient_text
 from seqlang_std.common.plots import draw_strings, set_title
 
@@ -48,7 +48,6 @@ class HamiltonianResult(Result):
     bath: tuple[int, ...]
     method: str
     notes: tuple[str, ...] = ()
-    _hertz: float | None = None
 
     def _verdict(self) -> str:
         where = " on the driven qubits" if self.bath else ""

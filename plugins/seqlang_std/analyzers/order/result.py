@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import attrs
 
 from seqlang import Report, Result, Table
-from seqlang.results.units import Unit, rate_unit
+from seqlang.units import Unit, rate_unit
 from seqlang_std.analyzers.order.plot import draw_norms
 from seqlang_std.common.coefficients import IN_HERTZ, coefficient_heading, coefficient_text
 from seqlang_std.common.plots import draw_strings

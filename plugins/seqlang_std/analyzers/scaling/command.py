@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Literal
 
 from seqlang import ArgumentError, Context, Grid, Model, Schedule, Time
-from seqlang.results.units import time_text
+from seqlang.units import time_text
 from seqlang_std.analyzers.scaling.power_law import PowerLaw, asymptotic_law
 from seqlang_std.analyzers.scaling.result import ScalingResult
 from seqlang_std.analyzers.scaling.runs import Run, against_qubits, against_slot, proven_order
+from seqlang_std.common.rotation_check import as_written
 
 # How far a fitted point may lie from the line: the first of these that three points can meet.
 # Drawn couplings scatter the sizes of a lattice.
@@ -66,6 +67,8 @@ def scaling(
             "zero: it may be too small to show at these slots"
         )
         order = None
+    if as_written(schedule).schedule:
+        run.notes.append("the pulses' own error does not scale, and is left out; `fidelity` has it")
     x = tuple(point.x for point in run.points)
     return ScalingResult(
         against=against,

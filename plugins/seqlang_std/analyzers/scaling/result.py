@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal
 import attrs
 
 from seqlang import Report, Result, Table
-from seqlang.results.units import Unit, time_text, time_unit
+from seqlang.units import Unit, time_text, time_unit
 from seqlang_std.common.plots import INFIDELITY
 
 if TYPE_CHECKING:

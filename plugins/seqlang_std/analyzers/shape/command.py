@@ -12,11 +12,11 @@ from seqlang.control import su2
 from seqlang.control.shape_parameters import SampledField, sampled_field, shape_parameters
 from seqlang.control.waveform import DeltaWaveform, FourierWaveform
 from seqlang.numerics.arrays import Complex, Real
-from seqlang.results.units import rate_text
+from seqlang.units import rate_text
 from seqlang_std.analyzers.shape.result import ZERO, ShapeResult
 from seqlang_std.common.bloch import band_of, bloch_path, offset_response
 from seqlang_std.common.gates import rotation_text
-from seqlang_std.common.mode import Mode, usual_mode
+from seqlang_std.common.mode import Mode, stated_mode, usual_mode
 from seqlang_std.common.rotation_check import NOTICED, rotation_mismatch
 
 _MOST_TIMES = 4096
@@ -142,9 +142,7 @@ def shape(
     Example:
       seqlang shape Q1 --angle 90deg
     """
-    own = shape.natural_angle or math.pi
-    angle = own if angle is None else angle
+    angle = (shape.natural_angle or math.pi) if angle is None else angle
     require_positive(angle)
-    if mode is None and math.isclose(angle, own):
-        mode = getattr(shape, "natural_mode", None)
+    mode = mode or stated_mode(shape, angle)
     return ShapeResult(**shape_fields(shape, angle, context, mode))

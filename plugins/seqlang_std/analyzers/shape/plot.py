@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seqlang.numerics.arrays import Real
-from seqlang.results.units import Unit
+from seqlang.units import Unit
 from seqlang_std.common.plots import say, set_title
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import numpy as np
 
 from seqlang import Report, Result, Table
 from seqlang.numerics.arrays import Real
-from seqlang.results.units import Unit, rate_unit, time_text, time_unit
+from seqlang.units import Unit, rate_unit, time_text, time_unit
 from seqlang_std.common.rotation_check import NOTICED
 
 if TYPE_CHECKING:

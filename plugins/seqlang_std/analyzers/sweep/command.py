@@ -85,5 +85,6 @@ def sweep(
         target=experiment.target_text,
         tau=None if context.tau is None else float(context.tau),
         notes=tuple(notes),
+        caveat=experiment.caveat,
         model=str(model),
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from seqlang import Report, Result, Table
 from seqlang.numerics.arrays import Real
-from seqlang.results.units import rate_unit
+from seqlang.units import rate_unit
 from seqlang_std.analyzers.sweep import plot
 from seqlang_std.common.plots import set_title
 
@@ -43,6 +43,7 @@ class SweepResult(Result):
     target: str
     tau: float | None = None
     notes: tuple[str, ...] = ()
+    _caveat: str = ""
 
     def _axes(self) -> dict[str, Real]:
         """The swept values by their labels. With `tau`, a detuning is shown as a frequency."""
@@ -94,6 +95,7 @@ class SweepResult(Result):
         least, most = np.nanmin(self.infidelity), np.nanmax(self.infidelity)
         good = f"{(self.infidelity < _GOOD).sum():,} of {self.infidelity.size:,} points"
         verdict = f"infidelity from {least:.2e} to {most:.2e}; below {_GOOD:.0e} at {good}"
+        verdict += f"; {self._caveat}" if self._caveat else ""
         facts = {"qubits": self.qubits, "target": self.target, "method": self.method}
         return Report(verdict, facts, [Table(headings, cells, title)], notes)
 

@@ -17,7 +17,7 @@ from seqlang.control.piecewise_constant import piecewise_constant
 from seqlang.control.timeline import drive_axes
 from seqlang.control.waveform import AxisWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
-from seqlang.results.units import time_text
+from seqlang.units import time_text
 from seqlang_std.formats.exporting.channels import (
     Channel,
     as_drive,

@@ -7,6 +7,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from seqlang import FileError, LimitError, SeqlangError, limits
+from seqlang.process_settings import NO_WARNINGS
 from seqlang.registry.formats import InputFile, Samples
 from seqlang_std.formats.importing import labels
 
@@ -88,13 +89,12 @@ def _arrays(file: InputFile) -> dict[str, NDArray[Any]]:
 
 def _array(data: bytes) -> NDArray[Any]:
     """One .npy file. Its header is checked first, since numpy allocates what a header claims."""
-    import warnings
 
     from numpy.lib import format as npy
 
     stream = io.BytesIO(data)
     old = npy.read_magic(stream) == (1, 0)
-    with warnings.catch_warnings(action="ignore"):
+    with NO_WARNINGS:
         shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
         if math.prod(max(1, size) for size in shape) * max(1, dtype.itemsize) > len(data):
             raise ValueError("it holds less than its header says")

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from seqlang.registry.formats import Samples
-from seqlang.results.units import rate_text, time_text
+from seqlang.units import rate_text, time_text
 from seqlang_std.formats.importing.options import FileOptions
 from seqlang_std.formats.importing.sampled_shape import SampledShape
 

@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 from scipy.linalg import logm
@@ -105,8 +103,8 @@ def test_the_command(cli, tmp_path):
     assert "does not close" in ran["notes"][1]
     plot, csv = tmp_path / "h.svg", tmp_path / "h.csv"
     options = ("--tau", "1us", "--model", "offset(delta=2kHz)", "--plot", plot, "--csv", csv)
-    assert "+1.000000e+03" in cli("hamiltonian", "-e", "0", *options).out
-    assert float(csv.read_text().split(",")[-1]) == pytest.approx(math.tau * 1e-3)
+    assert "+1 kHz" in cli("hamiltonian", "-e", "0", *options).out
+    assert float(csv.read_text().split(",")[-1]) == pytest.approx(1000)
     assert plot.stat().st_size
 
 
@@ -169,4 +167,4 @@ def test_a_term_below_the_noise_of_long_delays_is_not_called_zero():
     assert (far.leading, far.undecided) == (None, 5)
     report = far.report()
     assert report.verdict.startswith("H(5) is too near")
-    assert [row[1] for row in report.tables[0].rows] == ["0"] * 5 + ["within noise"] * 2
+    assert [row[1] for row in report.tables[0].rows] == ["0"] * 5 + ["within its error"] * 2
