@@ -173,9 +173,12 @@ def _missed_in_loops(touching: Real, on_short_loops: list[int]) -> float:
     `on_short_loops` are the sites that lie on a loop of three or four bonds.
     """
     sizes = np.arange(2, len(touching))
-    # A loop can count although all clusters inside it cancel. Its weight is about the loss at its
-    # sites to the power of half its length. Three stars around a hexagon reach past any size here.
-    bare = 2 * np.sum(((1 / sizes) @ touching[2:]) ** min(3, len(touching) / 2))
+    # The loss of a site that varies with its neighbours. Its own error interferes with theirs.
+    coupled = (1 / sizes) @ touching[2:]
+    varying = coupled + 2 * np.sqrt(touching[1] * coupled)
+    # A loop can count although all clusters inside it cancel. Its weight is about that loss to the
+    # power of half its length. Three stars around a hexagon reach past any size that is solved.
+    bare = 2 * np.sum(varying ** min(3, len(touching) / 2))
     # Two clusters that overlap can close a short loop, whose weight is about the product of theirs.
     unseen = np.add.outer(sizes, sizes) - 1 > sizes[-1]
     near = touching[2:, on_short_loops]

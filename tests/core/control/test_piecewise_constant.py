@@ -74,7 +74,7 @@ def test_fidelity_against_the_plain_solution(opaque):
     schedule = seqlang.compile(text, shape=Steps(opaque), model="xxz(n=2, fields=xyz)")
     system = seqlang.bound_system(schedule, schedule.model)
     overlap = np.vdot(plain_unitary(schedule, system, 1, 0), plain_unitary(schedule, system, 1.05))
-    found = seqlang.analyze("fidelity", schedule, amplitude_error=0.05).infidelity
+    found = seqlang.analyze("fidelity", schedule, amplitude_error=0.05, target="own").infidelity
     assert found == pytest.approx((16 - abs(overlap) ** 2) / 20, rel=1e-9)
 
 

@@ -83,7 +83,7 @@ def test_a_vanishing_series_on_a_plane():
 def test_clusters_agree_with_the_whole_system(shape, model):
     schedule = seqlang.compile(EIGHT, shape=shape, model=f"{model}, n=7)")
     system, timeline = schedule.model.system(), schedule.timeline()
-    whole = series.of_system(timeline, system, 5, 0.0)
+    whole = series.of_finite_system(timeline, system, 5, 0.0)
     parts = of_clusters(timeline, system, range(7), 5, 0.0, "")
     assert [t.verdict() for t in parts.terms] == [t.verdict() for t in whole.terms]
 

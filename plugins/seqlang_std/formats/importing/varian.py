@@ -71,8 +71,11 @@ def read(file: InputFile) -> Samples | None:
 
 def read_pattern(file: InputFile) -> Samples | None:
     """Varian and Agilent .DEC patterns: degrees of nutation, phase, perhaps amplitude and gate."""
-    rows = split_rows(file.table)[1] if file.format else ()  # `read` finds those that show it
-    return _pattern(file.table, rows) if rows else None
+    if not file.is_text or file.is_json or (file.columns and not file.format):
+        return None
+    above, rows = split_rows(file.table)
+    known = rows and (file.format or _looks_like_pattern(file.table, above, rows))
+    return _pattern(file.table, rows) if known else None
 
 
 def _pattern(table: TextTable, rows: Sequence[Row]) -> Samples:

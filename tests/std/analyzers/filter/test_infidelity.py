@@ -245,7 +245,7 @@ def test_an_unusable_density_is_named(density, words):
     ("spectrum", "words"),
     [
         ("white", "exactly one of"),
-        ("white(-1)", "cannot be -1"),
+        ("white(-1)", "cannot be negative"),
         ("white(rms=1)", "cutoff"),
         ("pink(0.1)", "needs `low`"),
         ("pink(0.1, low=1)", "between cutoffs"),
