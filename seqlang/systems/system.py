@@ -26,11 +26,14 @@ class System:
         qubits: The number of sites. Matrices have N = 2^qubits rows.
         terms: c_s by Pauli string, in radians per slot.
         groups: The sites of each group, `all` among them. Sites outside `all` are bath.
+        decay: For each site that relaxes, 1/T1 and the rate of pure dephasing, 1/T2 - 1/(2 T1), per
+            slot. The perturbation series are those of H_S alone.
     """
 
     qubits: int
     terms: PauliSum
     groups: Mapping[str, frozenset[int]]
+    decay: Mapping[int, tuple[float, float]] = attrs.Factory(dict)
 
     @property
     def bath(self) -> tuple[int, ...]:
@@ -47,7 +50,7 @@ class System:
         return 1 / (1 + 0.5 ** len(self.groups["all"]))
 
     def scaled(self, factor: float) -> System:
-        """The system with every coupling multiplied by `factor`."""
+        """The system with every coupling multiplied by `factor`. Its decay stays."""
         return attrs.evolve(self, terms={s: factor * c for s, c in self.terms.items() if factor})
 
     def detuned(self, delta: float) -> System:
@@ -69,7 +72,8 @@ class System:
             name: frozenset(new for site, new in index.items() if site in members)
             for name, members in self.groups.items()
         }
-        return attrs.evolve(self, qubits=len(index), terms=terms, groups=groups)
+        decay = {new: self.decay[site] for site, new in index.items() if site in self.decay}
+        return attrs.evolve(self, qubits=len(index), terms=terms, groups=groups, decay=decay)
 
 
 class Model(Named):
@@ -89,6 +93,18 @@ class Model(Named):
         raise PluginError(
             f"the model `{self}` has no Hamiltonian", hint="define `hamiltonian(graph)`"
         )
+
+    def decay_rates(self, graph: Graph) -> Iterable[tuple[int, float, float]]:
+        """For each site that relaxes: the site, 1/T1, and 1/T2 - 1/(2 T1), both per slot."""
+        return ()
+
+    @property
+    def relaxing_parts(self) -> tuple[Model, ...]:
+        """The model, or those parts of a sum, by which qubits relax."""
+        parts = (
+            part for part in _summands(self) if type(part).decay_rates is not Model.decay_rates
+        )
+        return tuple(part for part in parts if any(part.decay_rates(self.graph())))
 
     @property
     def seeds(self) -> tuple[int, ...]:
@@ -119,7 +135,21 @@ class Model(Named):
                     f"{graph.size} qubits",
                     hint="sites count from 0",
                 )
-        return System(graph.size, terms, graph.groups())
+        return System(graph.size, terms, graph.groups(), self._decay(graph))
+
+    def _decay(self, graph: Graph) -> dict[int, tuple[float, float]]:
+        """The rates of each site, added up."""
+        total: dict[int, tuple[float, float]] = {}
+        for site, *rates in self.decay_rates(graph):
+            if not (0 <= site < graph.size and all(0 <= rate <= _STRONGEST for rate in rates)):
+                raise ArgumentError(
+                    f"the model `{self}` gives site {site} the decay rates {rates[0]} and {rates[1]}",
+                    hint=f"its sites are 0 to {graph.size - 1}, and no rate is negative",
+                )
+            if any(rates):
+                decay, dephasing = total.get(site, (0.0, 0.0))
+                total[site] = decay + rates[0], dephasing + rates[1]
+        return total
 
     def __add__(self, other: Model) -> Model:
         if not isinstance(other, Model):
@@ -161,6 +191,9 @@ class ModelSum(Model):
 
     def hamiltonian(self, graph: Graph) -> Iterable[tuple[PauliString | str, float]]:
         return [term for part in self.parts for term in part.hamiltonian(graph)]
+
+    def decay_rates(self, graph: Graph) -> Iterable[tuple[int, float, float]]:
+        return [rates for part in self.parts for rates in part.decay_rates(graph)]
 
     @property
     def seeds(self) -> tuple[int, ...]:
