@@ -3,10 +3,13 @@
 __all__ = [
     "ANGLE",
     "CELLS",
+    "CHANNEL_QUBITS",
     "DATA_BYTES",
     "DENSE_QUBITS",
+    "DENSITY_QUBITS",
     "DURATION",
     "GRID_POINTS",
+    "MATRIX_ENTRIES",
     "MODEL_PARTS",
     "NESTING",
     "NODES",
@@ -77,6 +80,15 @@ DENSE_QUBITS = 11
 
 STATE_QUBITS = 22
 """Qubits for which whole states are formed."""
+
+DENSITY_QUBITS = 9
+"""Qubits for which a density matrix is formed, as relaxation needs."""
+
+CHANNEL_QUBITS = 5
+"""Qubits for which the whole channel is formed: for folded repeats, or a fidelity, with decay."""
+
+MATRIX_ENTRIES = 2**28
+"""Entries of all the matrices that are held to fold the repeats of one simulation."""
 
 GRID_POINTS = 4_000_000
 """Points of one sweep."""

@@ -143,7 +143,7 @@ class Model(Named):
         for site, *rates in self.decay_rates(graph):
             if not (0 <= site < graph.size and all(0 <= rate <= _STRONGEST for rate in rates)):
                 raise ArgumentError(
-                    f"the model `{self}` gives site {site} the decay rates {rates[0]} and {rates[1]}",
+                    f"the model `{self}` gives site {site} the decay rates {rates}",
                     hint=f"its sites are 0 to {graph.size - 1}, and no rate is negative",
                 )
             if any(rates):

@@ -16,6 +16,7 @@ from seqlang.control.mesh import driven_weight, mesh_for_evolution, require_phas
 from seqlang.control.rotations import closes, rotation_error, tensor_product
 from seqlang.control.smoothing import smoothed
 from seqlang.control.timeline import Step, Timeline
+from seqlang.errors import AnalysisError
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.threads import for_each
 from seqlang.solvers.toggling.composition import Factor, composed
@@ -204,6 +205,11 @@ class StepSolver:
     """Sums the Dyson series of R = U_0^+ U, stretch by stretch, to a share of the tolerance."""
 
     def __init__(self, timeline: Timeline, system: System, gain: float, tolerance: float) -> None:
+        if system.decay:
+            raise AnalysisError(
+                "a unitary propagator cannot treat the `relaxation` of this model",
+                hint="leave it out; `simulate`, `fidelity`, `sweep` and `compare` take it",
+            )
         self._frame = TogglingFrame(system, gain)
         self._reach = spectral_reach(system)
         require_phase(timeline, self._reach)

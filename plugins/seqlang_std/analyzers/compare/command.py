@@ -117,6 +117,8 @@ def compare(
     standings = ranked(rows, rank_by)
     raise_common_failure(records, nothing_ranked=standings[0].rank is None)
     notes += [*_fairness(rows, schedules, time), *(x for r in records for x in r.notes)]
+    if parts := model.relaxing_parts:
+        notes.append(f"the order leaves out `{' + '.join(map(str, parts))}`; the infidelity has it")
     if rank_by == "order" and (bounds := [x.label for x in standings if x.exact is False]):
         notes.append(f"ranked by a lower bound, so the order may be higher: {'; '.join(bounds)}")
     result = CompareResult(

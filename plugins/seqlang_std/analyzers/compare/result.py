@@ -112,6 +112,8 @@ class CompareResult(Result):
         tau: Seconds per slot, if set.
     """
 
+    treats_relaxation = True
+
     entries: tuple[Standing, ...]
     rank_by: Criterion
     time: float | None

@@ -11,9 +11,10 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
-from seqlang import AnalysisError, Progress
+from seqlang import AnalysisError, ArgumentError, Progress
 from seqlang.forecast import announce
 from seqlang.numerics.arrays import Complex
+from seqlang.solvers.general.lindblad import lindblad_seconds, pauli_errors
 from seqlang.solvers.many_body.linked_clusters import linked_expansion
 from seqlang.solvers.many_body.random_states import sampled_mismatch, sampling_seconds
 from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds, spectral_reach
@@ -73,6 +74,8 @@ def estimate(
     Returns:
         The infidelity, its error, and how it was found.
     """
+    if experiment.system.decay:
+        return _with_relaxation(experiment, gain, method, points)
     if method == "clusters":
         return _clusters(experiment, gain, progress)
     timeline, system = experiment.timeline, experiment.system
@@ -105,6 +108,31 @@ def _exact(experiment: Experiment, gain: float, progress: Progress) -> Estimate:
     infidelity, error = share * found.square, share * found.error
     parts = functools.partial(_by_pauli, found.matrix, share)
     return Estimate(infidelity, error, math.log1p(-infidelity), "exact", "", "Pauli error", parts)
+
+
+def _with_relaxation(experiment: Experiment, gain: float, method: Method, points: int) -> Estimate:
+    timeline, system = experiment.timeline, experiment.system
+    if method not in ("auto", "exact"):
+        raise ArgumentError(
+            f"the {method} method cannot treat `relaxation`", hint="leave out `--method`"
+        )
+    if math.isfinite(seconds := lindblad_seconds(timeline, system, folded=True)):
+        announce(points * seconds, f"the Lindblad equation on {system.qubits} qubits")
+    chances, error = pauli_errors(timeline, system, gain, experiment.target)
+    infidelity = system.share * min(1.0, max(0.0, 1 - float(chances.flat[0])))
+
+    def parts() -> dict[str, float]:
+        sites, found = sorted(system.groups["all"]), {}
+        for index in np.argsort(-chances.ravel()[1:])[:_PAULIS_KEPT] + 1:
+            digits = zip(sites, np.unravel_index(index, chances.shape), strict=True)
+            string = tuple((site, "IXYZ"[digit]) for site, digit in digits if digit)
+            found[pauli_label(string)] = system.share * float(chances.flat[index])
+        return {label: part for label, part in found.items() if part > error}
+
+    detail = "exact, from the Lindblad equation"
+    return Estimate(
+        infidelity, error, math.log1p(-infidelity), "exact", detail, "Pauli error", parts
+    )
 
 
 def _by_pauli(matrix: Complex, share: float) -> dict[str, float]:

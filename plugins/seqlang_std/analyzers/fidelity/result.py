@@ -27,6 +27,8 @@ class FidelityResult(Result):
         target: The intended rotation, in words.
     """
 
+    treats_relaxation = True
+
     infidelity: float
     method: str
     error_estimate: float

@@ -67,8 +67,8 @@ class Run:
 
 
 def _infidelity(schedule: Schedule, system: System) -> tuple[float, float]:
-    """1 - F against what the pulses do alone, and its error."""
-    timeline = schedule.timeline()
+    """1 - F against what the pulses do alone, and its error. Relaxation does not scale."""
+    timeline, system = schedule.timeline(), attrs.evolve(system, decay={})
     experiment = Experiment(timeline, system, net_rotations(timeline, system), ())
     found = estimate(experiment, 1.0, "auto", lambda done, total: None)
     return found.infidelity, found.error

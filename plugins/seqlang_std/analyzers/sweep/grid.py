@@ -8,7 +8,7 @@ import math
 import attrs
 import numpy as np
 
-from seqlang import Progress
+from seqlang import Progress, System
 from seqlang.control import su2
 from seqlang.numerics.arrays import Real
 from seqlang.solvers.toggling.one_qubit import one_qubit_rotations
@@ -30,6 +30,11 @@ class Block:
     methods: frozenset[str]
 
 
+def is_bare_spin(system: System) -> bool:
+    """Whether this is one qubit with no more than an offset, as `one_qubit_rotations` takes."""
+    return system.qubits == 1 and system.terms.keys() <= {_SHIFT} and not system.decay
+
+
 def swept(
     experiment: Experiment,
     errors: Real,
@@ -40,7 +45,7 @@ def swept(
 ) -> Block:
     """The whole grid. Its chunks are the same for any number of workers, and so is the result."""
     system = experiment.system
-    if system.qubits == 1 and system.terms.keys() <= {_SHIFT} and method in ("auto", "exact"):
+    if is_bare_spin(system) and method in ("auto", "exact"):
         solve, points = functools.partial(_one_qubit, experiment), _ONE_QUBIT_POINTS
     else:
         first = 1 + float(errors[0]), float(detunings[0]), len(errors) * len(detunings)

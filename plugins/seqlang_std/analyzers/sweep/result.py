@@ -33,6 +33,8 @@ class SweepResult(Result):
         tau: Seconds per slot, if set.
     """
 
+    treats_relaxation = True
+
     amplitude: Real | None
     detuning: Real | None
     infidelity: Real
