@@ -34,13 +34,18 @@ def _no_progress(done: int, total: int) -> None:
 
 @attrs.frozen
 class Context:
-    """The plugins and the slot length in force. A plugin gets it by a parameter of this type."""
+    """The plugins and the slot length in force. A plugin gets it by a parameter of this type.
+
+    Attributes:
+        in_scan: Whether the analyzer is running for one point of a scan or an average.
+    """
 
     parameter_kind: ClassVar[ParameterType]
 
     registry: Registry
     tau: Fraction | None = None
     progress: Callable[[int, int], None] = _no_progress
+    in_scan: bool = False
 
     def compile(self, text: str, *, shape: object = None, model: object = None) -> Schedule:
         """Compile source text with these plugins and this slot length."""
@@ -86,6 +91,9 @@ class Context:
         if not isinstance(result, Result):
             raise entry.wrong_result(result, "return a frozen attrs subclass of seqlang.Result")
         presentation = Presentation.of(context.tau, *values.values())
+        presentation = attrs.evolve(
+            presentation, notes=(*presentation.notes, *_left_out(name, result, values))
+        )
         return presented(result, presentation, **_settings(result, schedule, values.get("model")))
 
     def presented(self, result: R, *used: object, unitless: Collection[str] = ()) -> R:
@@ -199,3 +207,16 @@ def _settings(result: Result, schedule: Schedule | None, model: object) -> dict[
         stated["model"] = str(model)
         stated["seed"] = stated_seed(model)
     return {name: value for name, value in stated.items() if getattr(result, name) is None}
+
+
+def _left_out(name: str, result: Result, values: Mapping[str, object]) -> tuple[str, ...]:
+    """A note for each relaxing part of a model, unless the analyzer treats relaxation."""
+    if result.treats_relaxation:
+        return ()
+    used = [
+        x for value in values.values() for x in (value if isinstance(value, tuple) else [value])
+    ]
+    models = [x for x in used if isinstance(x, Model)]
+    models = models or [x.model for x in used if isinstance(x, Schedule) and x.model]
+    parts = dict.fromkeys(str(part) for model in models for part in model.relaxing_parts)
+    return tuple(f"`{name}` treats the Hamiltonian alone, and leaves out `{x}`" for x in parts)

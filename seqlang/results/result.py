@@ -10,7 +10,7 @@ import reprlib
 from collections.abc import Mapping
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import attrs
 
@@ -23,6 +23,8 @@ from seqlang.units import time_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from seqlang.results.scan import ScanResult
 
 R = TypeVar("R", bound="Result")
 
@@ -64,7 +66,16 @@ class Result(_Presentable):
     Override `report` to word it, `draw` to give it `--plot`, and `data` to give it `--csv`. Fields
     whose names start with an underscore stay out of the JSON. seqlang fills in `shape`, `model`,
     `seed` and `presentation`.
+
+    Attributes:
+        treats_relaxation: Whether the analyzer allows for a model's T1 and T2. If it does not, a
+            note names the parts of the model that are left out.
+        main_fields: The fields that `error_estimate` is the error of. A scan shows and draws them,
+            and an average is refined until they settle. If there are none, all numbers count.
     """
+
+    treats_relaxation: ClassVar[bool] = False
+    main_fields: ClassVar[tuple[str, ...]] = ("observables", "infidelity")
 
     shape: str | None = None
     model: str | None = None
@@ -77,6 +88,13 @@ class Result(_Presentable):
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""
         return {name: plain(value) for name, value in _public_fields(self).items()}
+
+    def scanned(self, scan: ScanResult) -> Result:
+        """What a scan or an average returns, when this is the result at its first point.
+
+        Override it to work on all points together, as a fit along the scan does.
+        """
+        return scan
 
     def report(self) -> Report:
         """The result in words. By default it lists the fields."""

@@ -22,13 +22,14 @@ LAYERS = [
         "files",
         "syntax",
     ),
-    *("numerics", "systems", "control", "solvers.toggling", "solvers.many_body", "solvers"),
+    *("numerics", "systems", "control", "solvers.toggling", "solvers.many_body"),
+    *("solvers.general", "solvers"),
     *("schedule", "registry", "compiler", "formatting", "highlight", "results", "context"),
     *("loading", "exporting", "api", "__init__", "cli", "testing", "__main__"),
 ]
 ANALYZERS = [
-    *("order", "hamiltonian", "fidelity", "sweep", "scaling", "filter", "shape", "design"),
-    *("search", "compare"),
+    *("order", "hamiltonian", "fidelity", "sweep", "scaling", "filter", "shape"),
+    *("simulate", "design", "search", "compare"),
 ]
 PLUGIN_LAYERS = [
     *("common", "library", "transforms", "models", "spectra"),
