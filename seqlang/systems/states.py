@@ -45,7 +45,8 @@ class State:
     @functools.cached_property
     def columns(self) -> Complex:
         """Psi, of shape (N, rank)."""
-        return np.asarray(functools.reduce(np.kron, self.factors), dtype=complex)
+        total: Complex = functools.reduce(lambda a, b: np.kron(a, b).astype(complex), self.factors)
+        return total
 
 
 @attrs.frozen(cache_hash=True)

@@ -93,7 +93,7 @@ class Vectors:
 
 def vector_seconds(timeline: Timeline, system: System, columns: int) -> float:
     """Roughly the time that `Vectors` takes; infinite if the state is too large."""
-    amplitudes = columns * 2**system.qubits
+    amplitudes = columns << system.qubits
     if amplitudes > 2**limits.STATE_QUBITS:
         return math.inf
     reach, diagonal = spectral_reach(system), _is_diagonal(system)

@@ -112,13 +112,13 @@ class _Key:
     system: System = attrs.field(eq=False)
 
 
-def stepper_for(kind: type[Any], system: System, gain: float) -> Any:
+def stepper_for(kind: Any, system: System, gain: float) -> Any:
     """`kind(system, gain)`. The same one is given again, with the steps that it has solved."""
     return _stepper(kind, _Key(fingerprint(system), system), gain)
 
 
 @functools.lru_cache(maxsize=4)
-def _stepper(kind: type[Any], key: _Key, gain: float) -> Any:
+def _stepper(kind: Any, key: _Key, gain: float) -> Any:
     return kind(key.system, gain)
 
 
@@ -137,7 +137,7 @@ def lindblad_seconds(timeline: Timeline, system: System, *, folded: bool) -> flo
     """
     if system.qubits > (limits.CHANNEL_QUBITS if folded else limits.DENSITY_QUBITS):
         return math.inf
-    size, bound = 4**system.qubits, generator_bound(system)
+    size, bound = 4.0**system.qubits, generator_bound(system)
     one_order = 2e-9 * size * (len(system.terms) + 4 * system.qubits) * (size if folded else 1)
 
     def of_step(step: Step) -> float:

@@ -103,15 +103,15 @@ def pauli_vector(state: State) -> Real:
     Returns:
         v as one column, (D, 1).
     """
-    parts = []
+    total = np.ones(1)
     for factor in state.factors:
         qubits = len(factor).bit_length() - 1
         pairs = [axis for site in range(qubits) for axis in (site, qubits + site)]
         values = (factor @ factor.conj().T).reshape((2, 2) * qubits).transpose(pairs)
         for _ in range(qubits):
             values = values.reshape(4, -1).T @ _PAULIS.conj().reshape(4, 4).T
-        parts.append(values.real.ravel())
-    return np.asarray(functools.reduce(np.kron, parts), dtype=float)[:, None]
+        total = np.outer(total, values.real).ravel()
+    return total[:, None]
 
 
 def expectation(observable: Observable, vector: Real) -> float:

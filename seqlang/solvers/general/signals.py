@@ -80,7 +80,7 @@ def signals(
     else:
         # Rounding over very many repeats changes the length of a state, which is known to be 1.
         found = [
-            ([o.expectation(psi) / np.vdot(psi, psi).real for o in observables], 2 * error)
+            ([float(o.expectation(psi) / np.vdot(psi, psi).real) for o in observables], 2 * error)
             for psi, error in _vectors(timeline, system, gain, state, times, progress, folded)
         ]
     values, errors = zip(*found, strict=True)

@@ -30,7 +30,6 @@ PANEL_ANGLE = 3.0
 
 _NODES, _TAIL = 16, 3  # a panel fits if the last of its Chebyshev coefficients are only rounding
 _ROUNDING = 16 * EPS
-_NARROWEST = 1e-13  # of a panel, as a share of the step
 _BATCH_ENTRIES = 2**16  # panels times matrix entries that are worked on together
 
 
@@ -120,10 +119,12 @@ def equation(
         peaks = np.abs(values).max(axis=2)
         # Rounding in the time itself leaves a floor in proportion to the slope.
         floor = _ROUNDING * (peaks.max(axis=0) + np.ptp(values, axis=2) / widths[:, None] / 8)
-        rough = (np.abs(series[..., -_TAIL:]).max(axis=2) > floor).any(axis=1)
+        tails = np.abs(series[..., -_TAIL:]).max(axis=2)
         dropped = np.abs(series) <= floor[..., None] / 2
-        missed = (np.abs(series) * dropped).sum(axis=2) @ sizes * widths
-        split = (rough & (widths > _NARROWEST)) | (peaks @ sizes * widths > PANEL_ANGLE)
+        missed = ((np.abs(series) * dropped).sum(axis=2) + tails) @ sizes * widths
+        # A panel whose tail adds less than rounding is left, since a waveform has rounding too.
+        rough = ((tails > floor) & (tails * widths[:, None] > EPS)).any(axis=1)
+        split = rough | (peaks @ sizes * widths > PANEL_ANGLE)
         return (np.where(dropped, 0.0, series), missed), split
 
     edges, (series, missed) = adaptive_panels(edges, fit)
