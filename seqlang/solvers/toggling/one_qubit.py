@@ -5,14 +5,19 @@ from __future__ import annotations
 import cmath
 import functools
 import math
+import sys
+from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from seqlang.control import su2
+from seqlang.control.envelope import PiecewiseWaveform
 from seqlang.control.mesh import Mesh, mesh_for_evolution, require_phase
+from seqlang.control.piecewise_constant import SampledWaveform
 from seqlang.control.smoothing import projections
-from seqlang.control.timeline import Drive, Step, Timeline
+from seqlang.control.timeline import Drive, Step, Timeline, drive_axes
+from seqlang.control.waveform import Waveform
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.quadrature import (
     chebyshev_coefficients,
@@ -26,6 +31,9 @@ __all__ = ["one_qubit_rotations"]
 # The most that the offset phases the spinor within one stretch, in radians.
 _STRETCH_ANGLE = 1.5
 _BATCH_ENTRIES = 2**18  # nodes times gains that are worked on together
+_CACHED_ENTRIES = 2**13  # segments times cases that stay in the processor's cache
+_DIRECT_GAINS = 4  # up to this many, constant segments are quicker one by one than as a series
+_MOST_BASIS = 2**25  # entries of the matrix that interpolates, which bounds the memory
 _SMOOTHING = 1e-12  # the error that smoothing a pulse of many samples may add
 _ROUNDING = 32 * EPS  # for each step, and for each radian of precession
 
@@ -63,8 +71,9 @@ def one_qubit_rotations(timeline: Timeline, gains: Real, offsets: Real) -> tuple
 
 
 def _step_error(step: Step) -> float:
+    edges = (len(drive.edges()) for drive in step.drives)
     # A pulse of up to 16 edges is never smoothed.
-    return _ROUNDING + sum(_SMOOTHING for drive in step.drives if len(drive.edges()) > 16)
+    return sum(_SMOOTHING if n > 16 else n * _ROUNDING for n in edges) + _ROUNDING
 
 
 def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex:
@@ -72,19 +81,53 @@ def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex
     angle = duration * float(np.abs(offsets).max()) / 2
     if not angle:
         return drive.rotation(np.ones(1), gains)
+    phases = duration * offsets
+    if _is_stepwise(drive.waveform) and len(gains) <= _DIRECT_GAINS:
+        # U varies with the offset no faster than exp(i offset duration/2) does.
+        solved = _interpolated(lambda x: _by_segments(drive, gains, x).swapaxes(0, 1), phases, 0.5)
+        return solved.swapaxes(0, 1)
     step, panels = Step(duration, (drive,)), math.ceil(angle / _STRETCH_ANGLE)
     mesh = mesh_for_evolution(step, float(np.abs(gains).max()), 1, angle, EPS, panels)
-    middle, radius = (gains.max() + gains.min()) / 2, (gains.max() - gains.min()) / 2
-    # U is entire in the gain, and varies no faster than the pulse's whole area allows.
-    rate = radius * _area(drive, mesh) / 2
-    # So its Chebyshev coefficients are below J_k(rate), which has fallen to rounding by this k.
+    # U varies with the gain no faster than the pulse's whole area allows.
+    return _interpolated(lambda x: _solved(drive, mesh, x, phases), gains, _area(drive, mesh) / 2)
+
+
+def _interpolated(solve: Callable[[Real], Complex], x: Real, frequency: float) -> Complex:
+    """`solve(x)`, from fewer points if it has no frequency in x above this: (len(x), ...)."""
+    middle, radius = (x.max() + x.min()) / 2, (x.max() - x.min()) / 2
+    # Its Chebyshev coefficients are below J_k(rate), which has fallen to rounding by this k.
+    rate = radius * frequency
     count = math.ceil(rate + 10 * rate ** (1 / 3) + 6)
-    if count >= len(gains) or not radius:
-        return _solved(drive, mesh, gains, duration * offsets)
-    few = middle + radius * (2 * chebyshev_nodes(count) - 1)
-    series = chebyshev_coefficients(_solved(drive, mesh, few, duration * offsets).T).T
-    basis = chebyshev.chebvander((gains - middle) / radius, count - 1)
-    return np.asarray(np.tensordot(basis, series, 1), dtype=complex)
+    if count >= len(x) or not radius or count * len(x) > _MOST_BASIS:
+        return solve(x)
+    series = chebyshev_coefficients(solve(middle + radius * (2 * chebyshev_nodes(count) - 1)).T).T
+    basis = chebyshev.chebvander((x - middle) / radius, count - 1)
+    parts = basis @ np.ascontiguousarray(series).reshape(count, -1).view(float)
+    return np.reshape(parts.view(complex), (len(x), *series.shape[1:]))
+
+
+def _is_stepwise(waveform: Waveform) -> bool:
+    constant = isinstance(waveform, PiecewiseWaveform) and waveform.series.shape[1] == 1
+    return constant or isinstance(waveform, SampledWaveform)
+
+
+def _by_segments(drive: Drive, gains: Real, phases: Real) -> Complex:
+    """U of a pulse whose field is constant between its edges, as a product of exact rotations."""
+    edges, span = np.concatenate([[0.0], drive.edges(), [1.0]]), drive.stop - drive.start
+    halves, axes = np.diff(edges)[:, None, None] / 2, drive_axes(drive.phase, drive.axis)
+    field = span * drive.waveform.field(drive.start + span * (edges[1:] + edges[:-1]) / 2)
+    scaled = field[:, None] * np.stack([gains, gains, np.ones_like(gains)], axis=1)
+    x, y, z = np.moveaxis(scaled @ axes, 2, 0)[..., None] * halves
+    blocks = 1 + len(halves) * len(gains) * len(phases) // _CACHED_ENTRIES
+    a, b = su2.IDENTITY
+    for block in np.array_split(np.arange(len(halves)), min(blocks, len(halves))):
+        along = z[block] + halves[block] * phases
+        half = np.sqrt(along**2 + (x[block] ** 2 + y[block] ** 2)) + sys.float_info.min
+        ratio = np.sin(half) / half
+        keeps, flips = np.cos(half) - 1j * (ratio * along), ratio * (y[block] - 1j * x[block])
+        for c, d in zip(keeps, flips, strict=True):
+            a, b = c * a - d.conj() * b, d * a + c.conj() * b
+    return su2.pair(a, b)
 
 
 def _area(drive: Drive, mesh: Mesh) -> float:
