@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Literal
 
 import numpy as np
 
@@ -22,26 +21,23 @@ from seqlang import (
 )
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Real
-from seqlang.units import rate_text, time_text
+from seqlang.units import rate_text
+from seqlang_std.analyzers.filter.inputs import (
+    AXES,
+    MOST_PHASE,
+    NoiseKind,
+    prepared,
+    require_phase,
+    require_range,
+)
 from seqlang_std.analyzers.filter.overlap import Estimate, fit_for, mean_square_angle
-from seqlang_std.analyzers.filter.profile import Axis
 from seqlang_std.analyzers.filter.qubits import QubitClass, qubit_classes
 from seqlang_std.analyzers.filter.response import Response
 from seqlang_std.analyzers.filter.result import FilterResult, QubitFilter
 from seqlang_std.analyzers.filter.spectrum_fit import SpectrumFit, density_at
 from seqlang_std.analyzers.filter.strength import LARGE, NOTICEABLE, beyond_first_order
 
-_X, _Y, _Z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-_AXES: dict[str, tuple[Axis, ...]] = {
-    "dephasing": (_Z,),
-    "transverse": (_X, _Y),
-    "amplitude": (None,),
-    "x": (_X,),
-    "y": (_Y,),
-}
 _POINTS = 1000  # frequencies shown by default
-_MOST_TIME = 1e40  # slots; squares of times, and their products with S, must stay floats
-_MOST_PHASE = 1e13  # omega T; past it, a float no longer holds the phase
 
 
 def filter(
@@ -49,7 +45,7 @@ def filter(
     context: Context,
     progress: Progress,
     *,
-    noise: Literal["dephasing", "transverse", "amplitude", "x", "y"] = "dephasing",
+    noise: NoiseKind = "dephasing",
     spectrum: Sequence[Spectrum] = (),
     qubit: int | None = None,
     low: Rate | None = None,
@@ -76,15 +72,15 @@ def filter(
     Example:
       seqlang filter -e "XY8" --spectrum "lorentzian(rms=0.01, time=100)"
     """
-    spectra = [_prepared(given, noise, context) for given in spectrum]
+    spectra = [prepared(given, noise, context) for given in spectrum]
     timeline = schedule.timeline()
     tau = context.tau
-    _require_range(timeline, tau)
+    require_range(timeline, tau, "filter")
     grid = _frequencies(timeline, schedule.pulse_count, low, high, points, omega, tau)
     highest = max([np.abs(grid).max(), *(x for s in spectra for x, _ in s.lines)])
-    _require_phase(highest, timeline, tau)
+    require_phase(highest, timeline, tau)
     classes = qubit_classes(schedule, context, qubit)
-    responses = [[Response(timeline, q.groups, axis) for axis in _AXES[noise]] for q in classes]
+    responses = [[Response(timeline, q.groups, axis) for axis in AXES[noise]] for q in classes]
     fits = [fit_for(spectrum, responses[0][0]) for spectrum in spectra]
     slow = _slow_rms(fits, max(1, schedule.pulse_count) / (timeline.duration or 1.0))
     answers = [
@@ -134,23 +130,6 @@ def unitless_sizes(noise: str) -> tuple[str, ...]:
     return ("rms", "amplitude") if noise == "amplitude" else ()
 
 
-def _prepared(spectrum: Spectrum, noise: str, context: Context) -> Spectrum:
-    if spectrum.relative is (noise != "amplitude"):
-        rate, fraction = "a rate", "a fraction of the amplitude"
-        given, needed = (fraction, rate) if spectrum.relative else (rate, fraction)
-        raise ArgumentError(
-            f"`{spectrum}` describes {given}, but {noise} noise is {needed}",
-            hint="choose the kind of noise with `--noise`",
-        )
-    spectrum = spectrum.in_slots(context.tau)
-    if not all(0 <= x < math.inf for line in spectrum.lines for x in line):
-        raise ArgumentError(
-            f"the spectrum `{spectrum}` has a line that is negative or not finite",
-            hint="each of its `lines` is a frequency >= 0 and a variance >= 0",
-        )
-    return spectrum
-
-
 def _frequencies(
     timeline: Timeline,
     pulses: int,
@@ -182,7 +161,7 @@ def _frequencies(
         if step.duration
     ]
     if high is None:
-        high = min(100 * max(*rates, pulses / duration, 1 / duration), _MOST_PHASE / 10 / duration)
+        high = min(100 * max(*rates, pulses / duration, 1 / duration), MOST_PHASE / 10 / duration)
         high = max(high, 100 * (low or 0.0))
     if low is None:
         low = min(0.01 / duration, high / 100)
@@ -193,26 +172,6 @@ def _frequencies(
             hint="for even steps that start at zero, write `--omega 0:10:101`",
         )
     return np.geomspace(low, high, points)
-
-
-def _require_range(timeline: Timeline, tau: Fraction | None) -> None:
-    for time in (timeline.duration, *(step.duration for step in timeline.steps)):
-        if time and not 1 / _MOST_TIME <= time <= _MOST_TIME:
-            raise LimitError(
-                f"`filter` takes times from {time_text(1 / _MOST_TIME, tau)} to "
-                f"{time_text(_MOST_TIME, tau)}, and this sequence has one of "
-                f"{time_text(time, tau, 3)}",
-                hint="check the units of its delays, and `tau`",
-            )
-
-
-def _require_phase(omega: float, timeline: Timeline, tau: Fraction | None) -> None:
-    if omega * timeline.duration > _MOST_PHASE:
-        raise LimitError(
-            f"at {rate_text(omega, tau, 3)} this sequence lasts more than {_MOST_PHASE:.0e} "
-            "radians, and rounding would decide the answer",
-            hint="ask for lower frequencies, or use fewer repeats",
-        )
 
 
 def _density(spectrum: Spectrum, omega: Real) -> Real:

@@ -47,8 +47,12 @@ class Estimate:
 
 def fit_for(spectrum: Spectrum, response: Response) -> SpectrumFit:
     """The spectrum, fitted from far below to far above its own scales and the sequence's."""
-    scales = [x for x in spectrum.breaks if 0 < x < math.inf]
-    scales += [1 / (response.duration or 1.0), response.fastest]
+    return fit_around(spectrum, 1 / (response.duration or 1.0), response.fastest)
+
+
+def fit_around(spectrum: Spectrum, *rates: float) -> SpectrumFit:
+    """The spectrum, fitted from far below to far above its own scales and `rates` (per slot)."""
+    scales = [*rates, *(x for x in spectrum.breaks if 0 < x < math.inf)]
     return fit_between(spectrum, min(scales) * _BELOW, max(scales) * _ABOVE)
 
 
@@ -63,8 +67,20 @@ def mean_square_angle(response: Response, fit: SpectrumFit, progress: Progress) 
     Returns:
         The mean square of the small angle a by which the noise rotates the qubit, in rad^2.
     """
+    total = angle_from_density(response, fit, progress, "the infidelity")
+    if fit.spectrum.lines:
+        omega, variance = np.array(fit.spectrum.lines, dtype=float).T
+        values, errors = response.filter(omega)
+        total += Estimate(float(variance @ values), float(variance @ errors))
+    return Estimate(max(total.value, 0.0), total.error)
+
+
+def angle_from_density(
+    response: Response, fit: SpectrumFit, progress: Progress, sought: str
+) -> Estimate:
+    """`mean_square_angle` without the lines. If it diverges, the error speaks of `sought`."""
     spectrum, low, high = fit.spectrum, fit.edges[0], fit.edges[-1]
-    beyond = _below(response, spectrum, low) + _above(response, spectrum, high)
+    beyond = _below(response, spectrum, low, sought) + _above(response, spectrum, high, sought)
     phases = np.diff(fit.edges) * response.duration * fit.series.any(axis=0)
     narrow = phases <= _NARROW
     within = _integral(response, fit, narrow, progress)
@@ -73,12 +89,7 @@ def mean_square_angle(response: Response, fit: SpectrumFit, progress: Progress) 
     if within.error > _GOOD * within.value and (affordable != narrow).any():
         again = _integral(response, fit, affordable, progress)
         within = min(within, again, key=lambda x: x.error)
-    total = (within + beyond).times(1 / math.pi)
-    if spectrum.lines:
-        omega, variance = np.array(spectrum.lines, dtype=float).T
-        values, errors = response.filter(omega)
-        total += Estimate(float(variance @ values), float(variance @ errors))
-    return Estimate(max(total.value, 0.0), total.error)
+    return (within + beyond).times(1 / math.pi)
 
 
 def _integral(response: Response, fit: SpectrumFit, direct: Mask, progress: Progress) -> Estimate:
@@ -197,7 +208,7 @@ def _legs(fit: SpectrumFit, heights: Real, duration: float) -> tuple[Indices, Re
     return joints[item], bottom, top - bottom
 
 
-def _power_law(spectrum: Spectrum, omega: float, outwards: float) -> tuple[float, float, float]:
+def power_law(spectrum: Spectrum, omega: float, outwards: float) -> tuple[float, float, float]:
     """S at `omega`, its slope on logarithmic axes beyond there, and how much that slope drifts."""
     values = density_at(spectrum, omega * outwards ** np.arange(3.0))
     if not values.all():
@@ -206,19 +217,19 @@ def _power_law(spectrum: Spectrum, omega: float, outwards: float) -> tuple[float
     return float(values[0]), float(near), abs(float(far - near))
 
 
-def _below(response: Response, spectrum: Spectrum, omega: float) -> Estimate:
+def _below(response: Response, spectrum: Spectrum, omega: float, sought: str) -> Estimate:
     """The integral of S F from 0 to `omega`, where both are power laws.
 
     It goes as omega^margin, and a margin under 1e-6 counts as divergent. 1e-14 is the rounding of
     the slope.
     """
-    density, slope, drift = _power_law(spectrum, omega, 0.5)
+    density, slope, drift = power_law(spectrum, omega, 0.5)
     if not density or response.power is None:
         return Estimate()
     margin = slope + response.power + 1
     if margin < 1e-6:
         raise AnalysisError(
-            f"the infidelity has no limit: towards zero frequency `{spectrum}` grows as "
+            f"{sought} has no limit: towards zero frequency `{spectrum}` grows as "
             f"omega^{slope:.3g}, and the filter function goes as omega^{response.power}",
             hint="give the spectrum a low cutoff, such as one over the time between calibrations",
         )
@@ -226,22 +237,22 @@ def _below(response: Response, spectrum: Spectrum, omega: float) -> Estimate:
     return Estimate(value, value * (drift + 1e-14) / margin**2)
 
 
-def _above(response: Response, spectrum: Spectrum, omega: float) -> Estimate:
+def _above(response: Response, spectrum: Spectrum, omega: float, sought: str) -> Estimate:
     """The integral of S F from `omega` up, where S is a power law and F is K + J / omega^2."""
-    density, slope, drift = _power_law(spectrum, omega, 2.0)
+    density, slope, drift = power_law(spectrum, omega, 2.0)
     if not density:
         return Estimate()
     kicks, jumps = response.asymptote()
     margin = -slope - 1
     if kicks and margin < 1e-6:
         raise AnalysisError(
-            "the infidelity has no limit: a delta pulse feels amplitude noise of every frequency, "
+            f"{sought} has no limit: a delta pulse feels amplitude noise of every frequency, "
             f"and `{spectrum}` has no finite variance",
             hint="give the spectrum a high cutoff, or the pulses a shape such as `rect`",
         )
     if jumps and margin + 2 < 1e-6:
         raise AnalysisError(
-            f"the infidelity has no limit: `{spectrum}` goes on growing as omega^{slope:.3g}",
+            f"{sought} has no limit: `{spectrum}` goes on growing as omega^{slope:.3g}",
             hint="give the spectrum a high cutoff",
         )
     total = Estimate(0.0, jumps * density / omega / (margin + 2) if jumps else 0.0)
