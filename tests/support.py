@@ -1,10 +1,12 @@
 """What many tests share. `plain_unitary` is the independent answer: a dense scipy ODE solution."""
 
+import cmath
 import functools
 import itertools
 import math
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -74,18 +76,61 @@ def _control(pulse, system):
     return np.tensordot(axes, spin, 1)
 
 
+def _swept(shape, length):
+    """I + iQ of an adiabatic shape against the time from its middle, as its papers give it."""
+
+    def drive(t):
+        rate = shape.bandwidth / length
+        if shape.name == "hypsec":
+            beta = 2 * shape.beta / length
+            mu = shape.bandwidth / (2 * beta * math.tanh(shape.beta))
+            return shape.peak * complex(1 / math.cosh(beta * t)) ** (1 - 1j * mu)
+        if shape.name == "wurst":
+            amplitude = 1 - abs(math.cos(math.pi * (t / length + 0.5))) ** shape.n
+        else:
+            from_end, rise = length / 2 - abs(t), shape.smoothing * length
+            amplitude = math.sin(math.pi / 2 * from_end / rise) if from_end < rise else 1.0
+        return shape.peak * amplitude * cmath.exp(0.5j * rate * t**2)
+
+    return drive
+
+
+def plain_field(placed):
+    """A pulse's edges, and its field at phase 0 against the time from its start.
+
+    Detuning, carrier and sweep are worked out here, and not taken from the pulse's waveform.
+    """
+    pulse, length = placed.pulse, float(placed.duration)
+    waveform = attrs.evolve(placed, pulse=attrs.evolve(pulse, detuning=0.0, carrier=0.0)).waveform
+    is_sweep = pulse.shape.name in ("wurst", "chirp", "hypsec")
+
+    def field(t):
+        if is_sweep:
+            drive, z = _swept(pulse.shape, length)(t - length / 2), 0.0
+            drive = drive.conjugate() if pulse.negated and pulse.axis != "xy" else drive
+        else:
+            x, y, z = waveform.field(np.array(t / length)) / length
+            drive = complex(x, y)
+        drive *= cmath.exp(1j * pulse.carrier * (t - length / 2))
+        return np.array([drive.real, drive.imag, z + pulse.detuning])
+
+    return waveform.edges, field
+
+
 def plain_unitary(schedule, system, gain=1.0, coupling=1.0):
     """The Schrodinger equation in the laboratory frame, by DOP853 between the edges of pulses."""
     static = coupling * hamiltonian(system)
     shaped, kicks, cuts = [], [], {0.0, float(schedule.duration)}
     for pulse in schedule.pulses:
         start, length, control = float(pulse.start), float(pulse.duration), _control(pulse, system)
-        if str(pulse.shape) in ("hard", "ideal"):
+        is_kick = str(pulse.shape) in ("hard", "ideal")
+        if is_kick:
             kicks.append((start + length / 2, expm(-1j * gain * pulse.angle * control[0])))
             cuts.add(start + length / 2)
-        else:
-            shaped.append((start, length, pulse.waveform, control))
-            cuts.update(start + length * pulse.waveform.edges)
+        if not is_kick or pulse.pulse.detuning:
+            edges, field = plain_field(pulse)
+            shaped.append((start, length, field, control))
+            cuts.update(start + length * edges)
     total = np.eye(len(static), dtype=complex)
     for begin, end in itertools.pairwise([*sorted(cuts), None]):
         for moment, kick in kicks:
@@ -97,9 +142,8 @@ def plain_unitary(schedule, system, gain=1.0, coupling=1.0):
         def slope(t, flat, playing=playing, begin=begin, end=end):
             inside = min(max(t, begin + 1e-13 * (end - begin)), end - 1e-13 * (end - begin))
             h = static.copy()
-            for start, length, waveform, control in playing:
-                field = waveform.field(np.array((inside - start) / length))
-                h += np.tensordot(field * [gain, gain, 1], control, 1) / length
+            for start, _, field, control in playing:
+                h += np.tensordot(field(inside - start) * [gain, gain, 1], control, 1)
             return (-1j * h @ flat.reshape(h.shape)).ravel()
 
         solved = solve_ivp(

@@ -7,10 +7,11 @@ from collections.abc import Callable
 import attrs
 
 import seqlang
-from seqlang import Angle, Composite, Node, Pulse, Shape, Time
+from seqlang import Angle, Composite, Node, Pulse, Rate, Shape, Time
+from seqlang.schedule.carrier import on_carrier, refuse_moving
 
 _ROTATION = ("angle", "phase", "axis", "group", "reversed", "negated")
-_SET_BY_COMPOSITE = (*_ROTATION, "shape", "duration", "timed", "span")
+_SET_BY_COMPOSITE = (*_ROTATION, "shape", "duration", "timed", "span", "carrier")
 """The fields that a composite gives its pulses. Any other comes from the pulse that it replaces."""
 
 
@@ -36,6 +37,15 @@ def phase(sequence: Node, shift: Angle) -> Node:
         shift: The angle added to each phase.
     """
     return seqlang.phase_shifted(sequence, shift)
+
+
+def carrier(sequence: Node, frequency: Rate) -> Node:
+    """Each phase advanced by frequency times t, from the start of the sequence and during pulses.
+
+    Args:
+        frequency: The offset with which the pulses are then resonant.
+    """
+    return on_carrier(sequence, frequency)
 
 
 def repeat(sequence: Node, count: int) -> Node:
@@ -68,7 +78,13 @@ def spaced(sequence: Node, gap: Time) -> Node:
             hint="if the pulses do not fit, allow more time or use shorter pulses",
         )
     half = seqlang.Delay(gap / 2)
-    return seqlang.rebuild(sequence, lambda pulse: seqlang.in_turn([half, pulse, half]))
+
+    def replace(old: Pulse) -> Node:
+        if gap:
+            refuse_moving(old, "spaced")
+        return seqlang.in_turn([half, old, half])
+
+    return seqlang.rebuild(sequence, replace)
 
 
 def composite(sequence: Node, composite: Composite) -> Node:
@@ -85,6 +101,7 @@ def composite(sequence: Node, composite: Composite) -> Node:
                 hint="make the z rotation from pulses in the xy plane, such as `X Y`",
                 span=old.span,
             )
+        refuse_moving(old, "composite")
         new = composite(old.angle, old.shape)
         others = [f for f in attrs.fields(type(old)) if f.init and f.name not in _SET_BY_COMPOSITE]
         if any(getattr(old, field.name) != field.default for field in others):
@@ -98,12 +115,22 @@ def composite(sequence: Node, composite: Composite) -> Node:
 
 def _inheriting(part: Pulse, whole: Pulse) -> Pulse:
     """A pulse of a composite, with the remaining fields of the pulse that it replaces."""
-    return attrs.evolve(whole, **{name: getattr(part, name) for name in _SET_BY_COMPOSITE})
+    if whole.detuning and part.axis != "xy":
+        raise seqlang.CompileError(
+            "a composite with a pulse about z cannot replace a pulse that has a `detuning`",
+            hint="use a composite of pulses in the xy plane",
+            span=whole.span,
+        )
+    own = {name: getattr(part, name) for name in _SET_BY_COMPOSITE}
+    return attrs.evolve(whole, **own, detuning=whole.detuning + part.detuning)
 
 
 def _timed(part: Pulse, whole: Pulse) -> Pulse:
     """A pulse of a composite, at the duration that was given to the pulse that it replaces."""
-    timed = attrs.evolve(part, duration=whole.duration, timed=True)
+    if part.duration != whole.duration:
+        refuse_moving(part, "composite")
+    shape = part.shape.lasting(whole.duration)
+    timed = attrs.evolve(part, shape=shape, duration=whole.duration, timed=True)
     # A pulse that its shape cannot play anyway is refused later, unless it gets another shape.
     if (error := _refusal(timed)) and not (_refusal(part) or _refusal(whole)):
         raise error.at(whole.span)
@@ -122,5 +149,5 @@ def _refusal(pulse: Pulse) -> seqlang.SeqlangError | None:
 
 TRANSFORMS: dict[str, Callable[..., Node]] = {
     transform.__name__: transform
-    for transform in (reverse, mirror, invert, phase, repeat, shape, spaced, composite)
+    for transform in (reverse, mirror, invert, phase, carrier, repeat, shape, spaced, composite)
 }

@@ -19,7 +19,8 @@ from seqlang.compiler.scope import Defined, Scope
 from seqlang.compiler.unchecked import UncheckedPulses
 from seqlang.errors import CompileError, PluginError, SeqlangError, Span
 from seqlang.registry.entry import Entry, Parameter
-from seqlang.registry.parameter_types import RESULT_TYPES
+from seqlang.registry.parameter_types import RESULT_TYPES, Rate, parameter_type
+from seqlang.schedule.at_peak import AtPeak
 from seqlang.schedule.nodes import Delay, Node, Pulse
 from seqlang.schedule.shape import Shape
 from seqlang.syntax import ast
@@ -29,6 +30,19 @@ if TYPE_CHECKING:
 
 DEFAULT_SHAPE = "Q1"
 _NO_BRACKET = "put a blank before the bracket to play in turn, or `*` to multiply"
+_PEAK = Parameter("peak", parameter_type(Rate), required=False, keyword_only=True)
+
+
+class _TakingPeak(Entry):
+    """The entry of a shape, with the further option `peak` that every shape takes."""
+
+    @functools.cached_property
+    def options(self) -> tuple[Parameter, ...]:
+        return (*super().options, _PEAK)
+
+    def call_with(self, values: Mapping[str, Any], *subject: object) -> Any:
+        shape = super().call_with({name: x for name, x in values.items() if name != _PEAK.name})
+        return AtPeak(shape, values[_PEAK.name]) if isinstance(shape, Shape) else shape
 
 
 class Calls:
@@ -52,6 +66,8 @@ class Calls:
             return self.entry(callee, node, scope)
         if isinstance(callee, Defined):
             return self._defined(callee, node, scope)
+        if isinstance(callee, Shape) and _gives_peak(node):
+            return self._at_peak(callee, node, scope)
         if isinstance(callee, Function):
             count = callee.arity or max(1, len(_arguments(node)))
             parameters = [Parameter("xy"[k] if k < 2 else "...", QUANTITY) for k in range(count)]
@@ -64,6 +80,8 @@ class Calls:
     def entry(self, entry: Entry, node: ast.Name | ast.Call, scope: Scope, *piped: Node) -> object:
         """Call a primitive or a plugin. A transform gets the `piped` sequence first."""
         evaluator = self._evaluator
+        if entry.kind == "shape" and _gives_peak(node) and not _has_peak(entry):
+            entry = _TakingPeak(entry.kind, entry.name, entry.owner, entry.value)
         values: dict[str, Any] = {}
         for name, wanted in entry.supplied.items():
             if context := wanted.base:  # only `Context` has one, and the compiler cannot import it
@@ -104,6 +122,11 @@ class Calls:
             echo.remember(result, entry, node, values, evaluator.tau)
         return result
 
+    def _at_peak(self, shape: Shape, node: ast.Name | ast.Call, scope: Scope) -> Shape:
+        """`NAME(peak=...)`, for a shape that the source has named, such as a saved design."""
+        ((_, given),) = match_arguments(node.name, [_PEAK], _arguments(node))
+        return AtPeak(shape, self._evaluator.typed(given, _PEAK.type, scope))
+
     @functools.cached_property
     def _default_shape(self) -> object:
         return self._evaluator.registry.get("shape", DEFAULT_SHAPE).call((), {})
@@ -111,6 +134,10 @@ class Calls:
     def _defined(self, defined: Defined, node: ast.Name | ast.Call, scope: Scope) -> object:
         syntax = defined.syntax
         if syntax.parameters is None and _arguments(node):
+            if _gives_peak(node) and isinstance(
+                shape := self._enter(defined, {}, node.span), Shape
+            ):
+                return self._at_peak(shape, node, scope)
             own = node.span.line == syntax.span.line and node.span.file == syntax.span.file
             hint = f"this `{syntax.name}` is the one defined on this line; give that another name"
             raise CompileError(f"`{syntax.name}` takes no arguments", hint if own else _NO_BRACKET)
@@ -201,6 +228,14 @@ class Calls:
 
 def _arguments(node: ast.Name | ast.Call) -> Sequence[ast.Expression | ast.Keyword]:
     return node.arguments if isinstance(node, ast.Call) else ()
+
+
+def _gives_peak(node: ast.Name | ast.Call) -> bool:
+    return any(isinstance(x, ast.Keyword) and x.name == _PEAK.name for x in _arguments(node))
+
+
+def _has_peak(entry: Entry) -> bool:
+    return any(parameter.name == _PEAK.name for parameter in entry.parameters)
 
 
 @attrs.frozen(eq=False)

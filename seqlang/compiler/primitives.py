@@ -11,8 +11,19 @@ from seqlang import limits
 from seqlang.compiler.quantity import Quantity
 from seqlang.errors import CompileError, Span
 from seqlang.registry.entry import Entry
-from seqlang.registry.parameter_types import Angle, ParameterType, Time
-from seqlang.schedule.nodes import ALL, Axis, Delay, Group, Node, Pulse, Series, pulse, signed
+from seqlang.registry.parameter_types import Angle, ParameterType, Rate, Time
+from seqlang.schedule.nodes import (
+    ALL,
+    Axis,
+    Delay,
+    Group,
+    Node,
+    Pulse,
+    Series,
+    detuned,
+    pulse,
+    signed,
+)
 from seqlang.schedule.shape import Shape
 
 _PULSE = re.compile(r"([XYZR])([1-9]?)")
@@ -35,27 +46,38 @@ def _pulse_entry(name: str) -> Entry:
         *,
         shape: Shape | None = None,
         duration: Time | None = None,
+        detuning: Rate | None = None,
         span: _Place = None,
         unchecked: _Unchecked = False,
     ) -> Pulse:
         assert shape is not None
         if not unchecked or (duration or 0) < 0:
-            return pulse(angle, phase, shape, group=group, axis=axis, duration=duration, span=span)
-        size, timed = abs(angle), duration is not None
-        length = shape.duration(size) if duration is None else duration
-        return signed(Pulse(size, phase, shape, length, group, axis, timed=timed, span=span), angle)
+            made = pulse(angle, phase, shape, group=group, axis=axis, duration=duration, span=span)
+        else:
+            size, timed = abs(angle), duration is not None
+            length = shape.duration(size) if duration is None else duration
+            made = Pulse(size, phase, shape, length, group, axis, timed=timed, span=span)
+            made = signed(made, angle)
+        return detuned(made, detuning) if detuning else made
 
     def about_named_axis(
         angle: Angle = math.pi,
         *,
         shape: Shape | None = None,
         duration: Time | None = None,
+        detuning: Rate | None = None,
         span: _Place = None,
         unchecked: _Unchecked = False,
     ) -> Pulse:
         phase = math.pi / 2 if letter == "Y" else 0.0
         return about_any_axis(
-            angle, phase, shape=shape, duration=duration, span=span, unchecked=unchecked
+            angle,
+            phase,
+            shape=shape,
+            duration=duration,
+            detuning=detuning,
+            span=span,
+            unchecked=unchecked,
         )
 
     return Entry("pulse", name, "seqlang", about_any_axis if letter == "R" else about_named_axis)

@@ -112,7 +112,7 @@ def plain_drives(step: Step) -> tuple[Drive, ...]:
 
 @functools.lru_cache(maxsize=256)
 def _mesh(drives: tuple[Drive, ...], gain: float, probes: _Probes, panels: int) -> Mesh:
-    _require_nodes(16 * panels)  # before the edges are made; a panel takes about 16 nodes
+    require_nodes(16 * panels)  # before the edges are made; a panel takes about 16 nodes
     edges = np.arange(panels + 1) / panels
     if inner := [found for drive in drives if len(found := drive.edges())]:
         edges = np.unique(np.concatenate([edges, *inner]))
@@ -130,7 +130,7 @@ def _mesh(drives: tuple[Drive, ...], gain: float, probes: _Probes, panels: int) 
         matters = sizes * np.sqrt(widths * len(widths))[:, None] > 1
         unresolved = matters[:, -max(2, count // 8) :].any(axis=1)
         if unresolved.any():
-            _require_nodes(count * (len(edges) + int(unresolved.sum())))
+            require_nodes(count * (len(edges) + int(unresolved.sum())))
         return matters, unresolved
 
     edges, matters = adaptive_panels(edges, fit)
@@ -148,10 +148,11 @@ def require_phase(timeline: Timeline, rate: float) -> None:
         )
 
 
-def _require_nodes(nodes: float) -> None:
+def require_nodes(nodes: float) -> None:
+    """Refuse to sample one pulse at more points than `limits.NODES`."""
     if nodes > limits.NODES:
         raise LimitError(
             f"one pulse would need more than {limits.NODES:,} time points: its angle, or a "
-            "coupling times its duration, is too large",
+            "coupling, detuning or frequency times its duration, is too large",
             hint="check the units: bare angles are radians, and bare couplings radians per slot",
         )

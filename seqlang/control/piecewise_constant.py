@@ -12,8 +12,9 @@ from seqlang.control.envelope import PiecewiseWaveform
 from seqlang.control.waveform import AxisWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.piecewise import panel_of
+from seqlang.numerics.quadrature import gauss_rule, panel_points
 
-__all__ = ["SampledWaveform", "piecewise_constant"]
+__all__ = ["SampledWaveform", "is_stepwise", "piecewise_constant"]
 
 _BATCH_ENTRIES = 2**15  # rotations that are worked on together, within the processor's cache
 
@@ -100,6 +101,20 @@ def piecewise_constant(widths: Real, fields: Real) -> Waveform:
     return PiecewiseWaveform(breaks, fields[:, :1])
 
 
+@functools.lru_cache(maxsize=256)
+def is_stepwise(waveform: Waveform) -> bool:
+    """Whether dv/dx = 0 between the edges of a field v, as judged at five points of each piece.
+
+    Args:
+        waveform: The pulse.
+
+    Returns:
+        True if every piece is constant.
+    """
+    fields = waveform.field(panel_points(waveform.edges, gauss_rule(5).nodes))
+    return bool((fields == fields[:, :1]).all())
+
+
 def flipped(waveform: Waveform, component: int) -> Waveform:
     """The waveform with the opposite y (`component` 1) or z (2) field."""
     if isinstance(waveform, AxisWaveform):
@@ -115,7 +130,7 @@ def _signs(component: int) -> Real:
     return np.where(np.arange(3) == component, -1.0, 1.0)
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen
 class _Flipped(Waveform):
     """Any waveform with one component negated: -H, turned by pi about that component's axis."""
 
@@ -125,6 +140,10 @@ class _Flipped(Waveform):
     @property
     def edges(self) -> Real:
         return self.original.edges
+
+    @property
+    def highest_frequency(self) -> float:
+        return self.original.highest_frequency
 
     def field(self, x: Real) -> Real:
         return self.original.field(x) * _signs(self.component)

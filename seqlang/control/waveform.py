@@ -26,6 +26,11 @@ class Waveform(abc.ABC):
         """0, 1, and the points between at which the field is not smooth."""
         return np.array([0.0, 1.0])
 
+    @property
+    def highest_frequency(self) -> float:
+        """The most by which a carrier or a sweep advances the phase, in radians per duration."""
+        return 0.0
+
     @abc.abstractmethod
     def field(self, x: Real) -> Real:
         """The control vector in radians per pulse duration, of shape (*x.shape, 3)."""

@@ -11,6 +11,7 @@ import attrs
 from seqlang import limits
 from seqlang.errors import CompileError, LimitError
 from seqlang.schedule import nodes
+from seqlang.schedule.carrier import refuse_moving
 from seqlang.schedule.nodes import ALL, Delay, Group, Node, Parallel, Pulse, Repeat, Series
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.simultaneous import together
@@ -91,7 +92,12 @@ def negated(node: Node) -> Node:
 
 def reversed_in_time(node: Node) -> Node:
     """`A | reverse`: backwards in time, each shape too, with the axes unchanged."""
-    return rebuild(node, lambda old: attrs.evolve(old, reversed=not old.reversed), backwards=True)
+
+    def replace(old: Pulse) -> Pulse:
+        # Played backwards, a phase that advanced falls back. Subtracting avoids a negative zero.
+        return attrs.evolve(old, reversed=not old.reversed, carrier=0.0 - old.carrier)
+
+    return rebuild(node, replace, backwards=True)
 
 
 def phase_shifted(node: Node, shift: float) -> Node:
@@ -106,8 +112,10 @@ def reshaped(node: Node, shape: Shape) -> Node:
 
     def replace(old: Pulse) -> Pulse:
         given = old.duration if old.timed else None
-        duration = nodes.pulse(old.angle, old.phase, shape, duration=given, span=old.span).duration
-        return attrs.evolve(old, shape=shape, duration=duration)
+        new = nodes.pulse(old.angle, old.phase, shape, duration=given, span=old.span)
+        if new.duration != old.duration:
+            refuse_moving(old, "shape")
+        return attrs.evolve(old, shape=new.shape, duration=new.duration)
 
     return rebuild(node, replace)
 

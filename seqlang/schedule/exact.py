@@ -12,14 +12,14 @@ from seqlang.errors import LimitError
 _FINEST = 10**limits.TIME_DIGITS
 
 
-def simplest_fraction(value: float) -> Fraction:
+def simplest_fraction(value: float, denominator: int = 10_000) -> Fraction:
     """The simple fraction that `value` is a rounding of, if there is one, or else `value` itself.
 
-    Simple means a denominator of at most 10,000, and a rounding is an error of up to 4 ulp.
+    Simple means no larger a `denominator`, and a rounding is an error of up to 4 ulp.
     A pi pulse at 1 MHz thus takes 500 ns exactly, although pi is rounded on the way.
     """
     exact = Fraction(value)
-    simple = exact.limit_denominator(10_000)
+    simple = exact.limit_denominator(denominator)
     return simple if abs(simple - exact) <= 4 * math.ulp(value) else exact
 
 

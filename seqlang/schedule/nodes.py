@@ -73,6 +73,9 @@ class Pulse:
     Build one with `pulse`.
 
     Attributes:
+        detuning: Adds (detuning/2) Z while it plays, in radians per slot.
+        carrier: The rate at which its phase advances, in radians per slot. `phase` is then the
+            phase at its middle.
         timed: Whether its duration was given, and so stays when its shape changes.
         reversed: Whether it was reversed in time. `==` ignores this, and compares `backwards`.
         negated: Whether `!` was applied to it. `==` ignores this, and compares `flipped`.
@@ -91,6 +94,8 @@ class Pulse:
     negated: bool = attrs.field(default=False, eq=False, repr=False)
     timed: bool = attrs.field(default=False, eq=False)
     span: Span | None = attrs.field(default=None, eq=False, repr=False)
+    detuning: float = attrs.field(default=0.0, kw_only=True)
+    carrier: float = attrs.field(default=0.0, kw_only=True)
     backwards: bool = attrs.field(init=False)
     flipped: bool = attrs.field(init=False)
 
@@ -110,9 +115,15 @@ class Pulse:
     def groups(self) -> frozenset[Group]:
         return frozenset((self.group,))
 
+    @property
+    def idle(self) -> bool:
+        """Whether it applies no field. A pulse of no angle may still have a detuning."""
+        return not (self.angle or (self.detuning and self.duration))
+
     def opposite(self) -> Pulse:
         """The same pulse about the opposite axis, with its whole field negated."""
-        return self._about_opposite_axis(not self.negated)
+        turned = self._about_opposite_axis(not self.negated)
+        return attrs.evolve(turned, detuning=-self.detuning) if self.detuning else turned
 
     def _about_opposite_axis(self, negated: bool) -> Pulse:
         if self.axis == "xy":
@@ -257,9 +268,24 @@ def pulse(
         raise CompileError("a pulse needs a finite angle and phase", "check the arithmetic", span)
     natural = require_playable(shape, abs(angle), duration, span)
     length, timed = natural if duration is None else duration, duration is not None
+    shape = shape.lasting(length) if timed else shape
     return signed(
         Pulse(abs(angle), phase, shape, length, group, axis, timed=timed, span=span), angle
     )
+
+
+def detuned(made: Pulse, detuning: float) -> Pulse:
+    """A pulse with a further (detuning/2) Z while it plays."""
+    if not detuning:
+        return made
+    if made.axis != "xy":
+        # The solvers scale the whole field along a pulse's axis by the amplitude error.
+        raise CompileError(
+            "a pulse about z takes no `detuning`, since that only adds to its angle",
+            hint="add the detuning times the duration to the angle; a detuning alone is "
+            "`X(0, detuning=d)`",
+        )
+    return attrs.evolve(made, detuning=made.detuning + detuning)
 
 
 def signed(made: Pulse, angle: float) -> Pulse:
@@ -283,7 +309,8 @@ def require_playable(
     if duration is not None and duration != natural and not shape.stretches:
         raise CompileError(
             f"the shape `{shape}` fixes its own rate and duration, so a pulse cannot set another",
-            hint="give the duration to the shape, and not to the pulse",
+            hint="give the duration to the shape, and not to the pulse; where it follows from `peak`, "
+            "give only one of the two",
             span=span,
         )
     return natural

@@ -51,7 +51,7 @@ class TimedPulse:
 
     @property
     def waveform(self) -> Waveform:
-        """The field at phase 0, in the direction in which it is played."""
+        """The field at phase 0, as it is played: with its detuning and on its carrier."""
         from seqlang.schedule.slicing import waveform_of
 
         return waveform_of(self.pulse)

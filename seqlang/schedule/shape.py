@@ -40,6 +40,13 @@ class Shape(Named):
         """The slots that a pulse of this angle takes unless it is given a duration."""
         return _SLOT
 
+    def lasting(self, duration: Fraction) -> Shape:
+        """The shape of a pulse that is given this duration. Most shapes are simply stretched.
+
+        One that keeps its rates instead, as an adiabatic sweep does, returns its longer version.
+        """
+        return self
+
     def check(self, angle: float) -> None:
         """Raise `ArgumentError` if there is no pulse of this angle. It runs at compile time."""
 

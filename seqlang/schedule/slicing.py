@@ -7,32 +7,67 @@ import itertools
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
+import attrs
 import numpy as np
 
+from seqlang import limits
+from seqlang.control.off_resonance import CarrierWaveform, DetunedWaveform
 from seqlang.control.piecewise_constant import flipped
 from seqlang.control.timeline import Drive, Step, Timeline, TimelineBuilder
-from seqlang.control.waveform import AxisWaveform, DeltaWaveform, Waveform
-from seqlang.errors import PluginError, SeqlangError
+from seqlang.control.waveform import AxisWaveform, DeltaWaveform, FourierWaveform, Waveform
+from seqlang.errors import LimitError, PluginError, SeqlangError
 from seqlang.schedule.nodes import Delay, Node, Pulse, Repeat, Series
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.walks import placed_pulses, require_listable
 
+_NO_DRIVE = FourierWaveform((0.0,))
+
 
 def waveform_of(pulse: Pulse) -> Waveform:
-    """The field of a pulse at phase 0, in the direction in which it is played.
+    """The field of a pulse at phase 0, as it is played: with its detuning and on its carrier.
 
     A `flipped` pulse has one component negated: z (index 2), or y (1) for a pulse about z.
+    A delta pulse is only its kick. The timeline adds the detuning of the time around that.
     """
     try:
-        waveform = _waveform(pulse.shape, pulse.angle, pulse.backwards)
-        return _flipped(waveform, 2 if pulse.axis == "xy" else 1) if pulse.flipped else waveform
+        waveform = shape_waveform(pulse.shape, pulse.angle, pulse.backwards)
     except SeqlangError as error:
         raise error.at(pulse.span) from error.__cause__
+    if pulse.flipped:
+        waveform = _flipped(waveform, 2 if pulse.axis == "xy" else 1)
+    if not (pulse.detuning or pulse.carrier) or pulse.idle or not pulse.duration:
+        return waveform
+    if not pulse.angle:
+        waveform = _NO_DRIVE
+    elif isinstance(waveform, DeltaWaveform):
+        return waveform
+    elif pulse.carrier:
+        waveform = CarrierWaveform(waveform, _phase(pulse, "carrier"))
+    return DetunedWaveform(waveform, _phase(pulse, "detuning")) if pulse.detuning else waveform
+
+
+def _phase(pulse: Pulse, rate: str) -> float:
+    """The radians that the pulse's `detuning` or `carrier` comes to over its duration."""
+    phase: float = getattr(pulse, rate) * float(pulse.duration)
+    if not abs(phase) <= limits.ANGLE:
+        raise LimitError(
+            f"the {rate} of this pulse times its duration is more than {limits.ANGLE:g} radians",
+            hint="check the units: bare times are slots, and bare rates radians per slot",
+            span=pulse.span,
+        )
+    return phase
+
+
+def shape_waveform(shape: Shape, angle: float, backwards: bool = False) -> Waveform:
+    """The waveform of a shape: cached, and with errors that name a faulty plugin."""
+    try:
+        return _waveform(shape, angle, backwards)
+    except SeqlangError:
+        raise
     except Exception as error:
         raise PluginError(
-            f"the shape `{pulse.shape}` failed: {type(error).__name__}: {error}",
+            f"the shape `{shape}` failed: {type(error).__name__}: {error}",
             hint="this is a fault in its plugin; calling it from Python shows the traceback",
-            span=pulse.span,
         ) from error
 
 
@@ -83,7 +118,7 @@ def _whole_step(node: Pulse | Delay) -> Step | None:
     """The one step of a delay or a shaped pulse: most nodes need no cutting."""
     if not node.duration:
         return None
-    if isinstance(node, Delay) or not node.angle:
+    if isinstance(node, Delay) or node.idle:
         return Step(float(node.duration), ())
     if isinstance(waveform_of(node), DeltaWaveform):
         return None
@@ -95,13 +130,14 @@ def _steps(placed: Iterable[tuple[Fraction, Pulse]], duration: Fraction) -> Iter
     starting: dict[Fraction, list[Pulse]] = {}
     cuts = {Fraction(0), duration}
     for start, pulse in placed:
-        if not pulse.angle:
-            continue
-        if not pulse.duration or isinstance(waveform_of(pulse), DeltaWaveform):
+        if pulse.angle and (not pulse.duration or isinstance(waveform_of(pulse), DeltaWaveform)):
             moment = start + pulse.duration / 2
             kicks.setdefault(moment, []).append(Step(0.0, (_drive(pulse, 0.0, 1.0),)))
             cuts.add(moment)
-        else:
+            if not pulse.detuning:
+                continue
+            pulse = attrs.evolve(pulse, angle=0.0)  # what plays before the kick and after it
+        if not pulse.idle:
             starting.setdefault(start, []).append(pulse)
             cuts.update((start, start + pulse.duration))
     playing: list[tuple[Fraction, Pulse]] = []

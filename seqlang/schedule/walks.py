@@ -10,6 +10,8 @@ from seqlang import limits
 from seqlang.errors import LimitError
 from seqlang.schedule.nodes import Delay, Node, Parallel, Pulse, Repeat
 
+__all__ = ["distinct_pulses"]
+
 
 def placed_pulses(node: Node, start: Fraction = Fraction(0)) -> Iterator[tuple[Fraction, Pulse]]:
     """Each pulse with its start time, in playing order, with repeats unfolded as they are read."""

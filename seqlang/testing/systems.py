@@ -29,6 +29,7 @@ def try_model(trial: Trial, examples: Sequence[object]) -> None:
                 graphs.append((layout or CHAIN).piece(12))
             for graph in graphs:
                 _try_graph(graph)
+                _try_decay(model, graph)
                 _try_hamiltonian(model, graph)
 
 
@@ -46,6 +47,26 @@ def _try_graph(graph: Graph) -> None:
             f"its graph of {graph.size} sites has the bond {bond}",
             "join two different sites, counted from 0",
         )
+
+
+def _try_decay(model: Model, graph: Graph) -> None:
+    with attempt(f"its decay on {graph.size} sites", ""):
+        rows = list(model.decay_rates(graph))
+    for row in rows:
+        require(
+            np.shape(row) == (3,) and isinstance(row[0], numbers.Integral),
+            f"`decay_rates` gives {row!r}",
+            "give a site, 1/T1 and 1/T2 - 1/(2 T1) for each site that relaxes",
+        )
+        site, *rates = row
+        require(
+            0 <= site < graph.size
+            and all(isinstance(rate, numbers.Real) for rate in rates)
+            and all(0 <= rate < math.inf for rate in rates),
+            f"it gives site {site} of {graph.size} the decay rates {rates[0]!r} and {rates[1]!r}",
+            "count sites from 0, and give finite rates of 0 or more, per slot: T2 is at most 2 T1",
+        )
+    require_repeatable(list(model.decay_rates(graph)) == rows, "its decay")
 
 
 def _try_hamiltonian(model: Model, graph: Graph) -> None:

@@ -1,17 +1,25 @@
-"""Pulses that do not make the rotation that they are written as, as one from a file may not."""
+"""Pulses that do not make the rotation that they are written as, and what they are held to.
+
+One from a file may miss it. One with a detuning or on a carrier is written as the same pulse
+without those. An adiabatic sweep is written only as an inversion, about no particular axis.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
+from typing import TypeAlias
 
 import attrs
 import numpy as np
 
 from seqlang import Pulse, Schedule, Shape, pulse, rebuild
 from seqlang.control import su2
+from seqlang.control.piecewise_constant import piecewise_constant
+from seqlang.control.swept import SweptWaveform
 from seqlang.control.waveform import DeltaWaveform, Waveform
 from seqlang.numerics.arrays import Complex
+from seqlang.schedule.walks import distinct_pulses
 from seqlang_std.common.gates import rotation_text
 
 NOTICED = math.radians(5)
@@ -20,12 +28,23 @@ NOTICED = math.radians(5)
 _OUT_OF_PLANE = 0.5  # the z of an axis that is 30 degrees above the xy plane
 _ROUNDING = 1e-14  # the share of its angle by which a pulse may miss, and still be as written
 _MOST_NOTES = 3
+_WRITTEN = "against the rotation as written"
+_OWN = "against the pulses' own rotation, as the file gives none"
+_CARRIER_NOTE = (
+    "this is in the frame without the `carrier`, where the offset at which it is aimed counts as "
+    "an error, and the pulses alone are off resonance; `simulate` gives the state that they reach"
+)
+_SWEEP_NOTE = (
+    "the axis of an adiabatic inversion moves with the offset and the amplitude, which is an error "
+    "for a gate; `shape` and `simulate` show how well it inverts"
+)
+
+_Rotations: TypeAlias = dict[tuple[Shape, float], Complex]
 
 
-def _rotation(shape: Shape, angle: float) -> Complex:
-    """What `X(angle)` of this shape does on resonance, as an `su2` pair."""
+def _waveform(shape: Shape, angle: float) -> Waveform:
     (played,) = Schedule(pulse(angle, 0.0, shape)).pulses
-    return played.waveform.rotation(np.array(1.0))
+    return played.waveform
 
 
 def _missed_angle(rotation: Complex, angle: float) -> float:
@@ -44,18 +63,15 @@ def rotation_mismatch(rotation: Complex, angle: float) -> str | None:
     )
 
 
-def _unfaithful(schedule: Schedule) -> dict[tuple[Shape, float], Complex]:
-    """The real rotation of each shape and angle that is not `X(angle)` to rounding."""
-    written: dict[tuple[Shape, float], None] = {}
-
-    def record(played: Pulse) -> Pulse:
-        written[played.shape, played.angle] = None
-        return played
-
+def _unfaithful(pulses: list[Pulse]) -> _Rotations:
+    """What each shape and angle does on resonance, if that is not `X(angle)` to rounding."""
     # A shape with only an envelope is scaled to its angle.
-    if any(type(shape).waveform is not Shape.waveform for shape in schedule.shapes):
-        rebuild(schedule.root, record)
-    rotations = {(shape, angle): _rotation(shape, angle) for shape, angle in written if angle}
+    written = dict.fromkeys(
+        (played.shape, played.angle)
+        for played in pulses
+        if played.angle and type(played.shape).waveform is not Shape.waveform
+    )
+    rotations = {key: _waveform(*key).rotation(np.array(1.0)) for key in written}
     return {
         (shape, angle): rotation
         for (shape, angle), rotation in rotations.items()
@@ -63,26 +79,69 @@ def _unfaithful(schedule: Schedule) -> dict[tuple[Shape, float], Complex]:
     }
 
 
-def _notes(rotations: dict[tuple[Shape, float], Complex]) -> tuple[str, ...]:
+def _is_sweep(shape: Shape, angle: float) -> bool:
+    return isinstance(_waveform(shape, angle), SweptWaveform)
+
+
+def _on_carrier(played: Pulse) -> bool:
+    return bool(played.carrier and played.angle)
+
+
+def _is_detuned(played: Pulse) -> bool:
+    return bool(played.detuning and played.duration)
+
+
+def _mismatches(rotations: _Rotations) -> tuple[str, ...]:
     notes = (
         f"with the shape {shape}, {text}"
         for (shape, angle), rotation in rotations.items()
-        if (text := rotation_mismatch(rotation, angle))
+        if (text := rotation_mismatch(rotation, angle)) and not _is_sweep(shape, angle)
     )
     return tuple(itertools.islice(notes, _MOST_NOTES))
 
 
+def carrier_notes(schedule: Schedule) -> tuple[str, ...]:
+    """For a schedule with a carrier, a note that says in which frame a result holds."""
+    return (_CARRIER_NOTE,) if any(map(_on_carrier, distinct_pulses(schedule.root))) else ()
+
+
+def _notes(schedule: Schedule, rotations: _Rotations) -> tuple[str, ...]:
+    sweeps = (_SWEEP_NOTE,) if any(_is_sweep(*key) for key in rotations) else ()
+    return (*_mismatches(rotations), *sweeps, *carrier_notes(schedule))
+
+
 def rotation_notes(schedule: Schedule) -> tuple[str, ...]:
-    """A note for each shape and angle in a schedule that makes another rotation, up to a few."""
-    return _notes(_unfaithful(schedule))
+    """Notes on the pulses of a schedule that make another rotation than the written one."""
+    return _notes(schedule, _unfaithful(list(distinct_pulses(schedule.root))))
 
 
 @attrs.frozen
 class _Perfect(Shape):
-    """Turns by the written angle, and by nothing else."""
+    """Turns by the written angle about the axis at `phase`, and by nothing else."""
+
+    phase: float = 0.0
+
+    @property
+    def axes(self) -> str:
+        return "xy"
 
     def waveform(self, angle: float) -> Waveform:
-        return DeltaWaveform(angle)
+        if not self.phase:
+            return DeltaWaveform(angle)
+        axis = [math.cos(self.phase), math.sin(self.phase), 0.0]
+        return piecewise_constant(np.ones(1), angle * np.array([axis]))
+
+
+def _stand_in(shape: Shape, angle: float, rotation: Complex) -> _Perfect | None:
+    """The perfect pulse that is meant by a shape which makes `rotation`, if one is meant.
+
+    A file that states no angle, and whose axis lies far out of the xy plane, is played as `X` only
+    for want of a name.
+    """
+    x, y, z = su2.angle_and_axis(rotation)[1]
+    if _is_sweep(shape, angle):
+        return _Perfect(math.atan2(y, x))
+    return _Perfect() if getattr(shape, "stated", True) or abs(z) < _OUT_OF_PLANE else None
 
 
 @attrs.frozen
@@ -92,29 +151,37 @@ class AsWritten:
     Attributes:
         schedule: That schedule; None if the pulses do so already.
         notes: The `rotation_notes` of the real pulses.
+        caveat: What a verdict against it must say, if it is not plainly what the pulses do.
         keeps_own: Whether some pulse has no written rotation, and keeps the one that it makes.
     """
 
     schedule: Schedule | None
     notes: tuple[str, ...]
+    caveat: str
     keeps_own: bool
 
 
 def as_written(schedule: Schedule) -> AsWritten:
-    """Put a perfect pulse in the place of each that does not make its written rotation.
-
-    A file that states no angle, and whose axis lies far out of the xy plane, is played as `X` only
-    for want of a name. Such a pulse stays as it is.
-    """
-    rotations = _unfaithful(schedule)
-    replaced = {
-        (shape, angle)
-        for (shape, angle), rotation in rotations.items()
-        if getattr(shape, "stated", True) or abs(su2.angle_and_axis(rotation)[1][2]) < _OUT_OF_PLANE
-    }
+    """Put a perfect pulse in the place of each that does not make its written rotation."""
+    pulses = list(distinct_pulses(schedule.root))
+    rotations = _unfaithful(pulses)
+    stand_ins = {key: _stand_in(*key, rotation) for key, rotation in rotations.items()}
 
     def perfect(old: Pulse) -> Pulse:
-        return attrs.evolve(old, shape=_Perfect()) if (old.shape, old.angle) in replaced else old
+        shape = stand_ins.get((old.shape, old.angle)) or old.shape
+        return attrs.evolve(old, shape=shape, detuning=0.0, carrier=0.0)
 
-    written = attrs.evolve(schedule, root=rebuild(schedule.root, perfect)) if replaced else None
-    return AsWritten(written, _notes(rotations), len(replaced) < len(rotations))
+    detuned, carried = any(map(_is_detuned, pulses)), any(map(_on_carrier, pulses))
+    changed = detuned or carried or any(stand_ins.values())
+    written = attrs.evolve(schedule, root=rebuild(schedule.root, perfect)) if changed else None
+    keeps_own = not all(stand_ins.values())
+    swept = any(_is_sweep(*key) for key in rotations)
+    clauses = {
+        "which the pulses do not make": not keeps_own and bool(_mismatches(rotations)),
+        "without the detuning": detuned,
+        "with the carrier's phase at the middle of each pulse": carried,
+        "with each sweep a perfect inversion about its own axis": swept,
+    }
+    stated = [text for text, applies in clauses.items() if applies]
+    caveat = ", ".join([_OWN if keeps_own else _WRITTEN, *stated]) if keeps_own or stated else ""
+    return AsWritten(written, _notes(schedule, rotations), caveat, keeps_own)

@@ -22,10 +22,11 @@ from seqlang import (
     bound_system,
     limits,
 )
+from seqlang.control.piecewise_constant import is_stepwise
 from seqlang.control.timeline import drive_axes
 from seqlang.control.waveform import Waveform
 from seqlang.numerics.arrays import EPS, Real
-from seqlang_std.formats.exporting.channels import is_stepwise, require_finite_field
+from seqlang_std.formats.exporting.channels import require_finite_field
 
 __all__ = ["QutipHamiltonian", "qutip_hamiltonian"]
 
@@ -35,17 +36,20 @@ _STOPS_PER_PULSE = 8  # times within a smooth pulse at which the solver must sto
 
 @attrs.frozen
 class QutipHamiltonian:
-    """Give all three to a solver: `qutip.sesolve(h.H, state, h.times, options=h.options)`.
+    """Give all to a solver: `qutip.mesolve(h.H, state, h.times, h.c_ops, options=h.options)`.
 
     Attributes:
         H: A `qutip.QobjEvo` in radians per slot, with site 0 as the first factor.
         times: In slots, from start to end, with every edge and some points inside every pulse.
         options: A method that stops at each of `times`, and so cannot step over a short pulse.
+        c_ops: The Lindblad operators of the model's relaxation, with rates per slot. If there are
+            none, `sesolve` serves too.
     """
 
     H: Any
     times: Real
     options: dict[str, object]
+    c_ops: list[Any] = attrs.Factory(list)
 
 
 @attrs.frozen(eq=False)
@@ -87,7 +91,8 @@ def qutip_hamiltonian(
         registry: Where the name of a model is looked up; by default among the installed plugins.
 
     Returns:
-        H in radians per slot, with the times in slots and the options that a solver needs.
+        H in radians per slot, with the times in slots and the options that a solver needs, and
+        the collapse operators a/sqrt(T1) and n sqrt(2/T2 - 1/T1) of each site that relaxes.
     """
     try:
         import qutip
@@ -99,16 +104,17 @@ def qutip_hamiltonian(
     system = bound_system(schedule, context.model_for(schedule, model))
     if system.qubits > _MOST_QUBITS:
         raise LimitError(f"QuTiP's operators take at most {_MOST_QUBITS} qubits", "lower `n=`")
-    pulses = [timed for timed in schedule.pulses if timed.angle]
+    pulses = [timed for timed in schedule.pulses if not timed.pulse.idle]
     for timed in pulses:
         require_finite_field(timed, "a QuTiP Hamiltonian")
     if sum(len(timed.waveform.edges) for timed in pulses) > limits.GRID_POINTS:
         raise LimitError("this schedule has too many edges to list", "export one cycle")
-    paulis = {"I": qutip.qeye(2), "X": qutip.sigmax(), "Y": qutip.sigmay(), "Z": qutip.sigmaz()}
+    single = {"I": qutip.qeye(2), "X": qutip.sigmax(), "Y": qutip.sigmay(), "Z": qutip.sigmaz()}
+    single |= {"a": qutip.destroy(2), "n": qutip.num(2)}
 
     def operator(string: Iterable[tuple[int, str]]) -> Any:
         factors = dict(string)
-        return qutip.tensor([paulis[factors.get(k, "I")].to("CSR") for k in range(system.qubits)])
+        return qutip.tensor([single[factors.get(k, "I")].to("CSR") for k in range(system.qubits)])
 
     terms = [sum((c * operator(s) for s, c in system.terms.items()), 0 * operator(()))]
     gains = np.array([1 + amplitude_error, 1 + amplitude_error, 1])[:, None]
@@ -131,7 +137,13 @@ def qutip_hamiltonian(
     times = times[np.append(apart, True)]
     tolerance = max([1e-11, *map(_least_tolerance, pulses)]) * max(1, abs(1 + amplitude_error))
     options = {"method": "dop853", "atol": tolerance, "rtol": tolerance, "nsteps": 10**7}
-    return QutipHamiltonian(qutip.QobjEvo(terms, function_style="pythonic"), times, options)
+    c_ops = [
+        math.sqrt(rate) * operator([(site, letter)])
+        for site, (decay, dephasing) in sorted(system.decay.items())
+        for letter, rate in (("a", decay), ("n", 2 * dephasing))
+        if rate
+    ]
+    return QutipHamiltonian(qutip.QobjEvo(terms, function_style="pythonic"), times, options, c_ops)
 
 
 def _least_tolerance(timed: TimedPulse) -> float:

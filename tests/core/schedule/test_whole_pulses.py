@@ -29,6 +29,7 @@ def halves(angle, shape):
 
 ARGUMENTS = {
     "phase": [1.0],
+    "carrier": [1.0],
     "repeat": [3],
     "shape": [RECT],
     "spaced": [Fraction(1)],

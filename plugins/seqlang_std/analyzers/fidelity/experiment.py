@@ -47,10 +47,8 @@ class Experiment:
         if target is None:
             perfect = timeline if written.schedule is None else written.schedule.timeline()
             rotations = net_rotations(perfect, system)
-            if written.keeps_own:
-                caveat = "against the pulses' own rotation, as the file gives none"
-            elif written.notes:
-                caveat = "against the rotation as written, which the pulses do not make"
+            caveat = written.caveat
+            if caveat and not written.keeps_own:
                 notes.append("`--target own` judges the pulses against what they do alone")
         elif target.strip() == OWN:
             rotations, caveat = net_rotations(timeline, system), "against the pulses' own rotation"

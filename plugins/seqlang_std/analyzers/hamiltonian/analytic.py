@@ -65,7 +65,10 @@ def _parameters(waveform: Waveform) -> _Pulse:
     field = sampled_field(waveform)
     found = shape_parameters(field)
     if found is None or not isinstance(waveform, AxisWaveform):
-        raise _beyond("each pulse must be symmetric in time, and keep to one axis")
+        raise _beyond(
+            "each pulse must be symmetric in time, and keep to one axis, with no detuning, carrier "
+            "or sweep"
+        )
     angle = float(waveform.angle_at(_END)[0])
     asymmetry = np.abs(waveform.angle_at(field.x) + waveform.angle_at(1 - field.x) - angle).max()
     return _Pulse(angle, found.upsilon[0], found.alpha[0], found.zeta[0], float(asymmetry))
@@ -110,6 +113,7 @@ def _toggled(static: Complex, step: Step, system: System, angle: float) -> Compl
 
 def _shared_waveform(step: Step, system: System) -> Waveform:
     waveform = step.drives[0].waveform
+    _parameters(waveform)  # a pulse that is beyond the method even alone is refused for that
     if any((d.waveform, d.start, d.stop) != (waveform, 0, 1) for d in step.drives):
         raise _beyond("pulses that overlap must begin and end together, with one shape and angle")
     if driven_weight(step, system) > 1:

@@ -25,6 +25,7 @@ from seqlang_std.analyzers.hamiltonian.result import HamiltonianResult
 from seqlang_std.common.cycle import closed_cycle
 from seqlang_std.common.gates import rotations_text
 from seqlang_std.common.notes import size_notes
+from seqlang_std.common.rotation_check import carrier_notes
 
 if TYPE_CHECKING:
     pass
@@ -88,7 +89,7 @@ def hamiltonian(
         qubits=system.qubits,
         bath=system.bath,
         method=f"{method}, over {found.clusters:,} clusters" if found.clusters > 1 else method,
-        notes=tuple(notes),
+        notes=(*notes, *carrier_notes(schedule)),
     )
 
 

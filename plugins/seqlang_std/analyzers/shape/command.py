@@ -10,6 +10,7 @@ import numpy as np
 from seqlang import Angle, ArgumentError, Context, Schedule, Shape, pulse
 from seqlang.control import su2
 from seqlang.control.shape_parameters import SampledField, sampled_field, shape_parameters
+from seqlang.control.swept import SweptWaveform
 from seqlang.control.waveform import DeltaWaveform, FourierWaveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.units import rate_text
@@ -19,10 +20,12 @@ from seqlang_std.common.gates import rotation_text
 from seqlang_std.common.mode import Mode, stated_mode, usual_mode
 from seqlang_std.common.rotation_check import NOTICED, rotation_mismatch
 
-_MOST_TIMES = 4096
+_MOST_TIMES, _TIMES_PER_CYCLE = 4096, 24
 _PROFILE_POINTS = 201
 # A smaller net angle counts as whole turns. A larger tilt of +z is what the pulse is made for.
 _NO_TURN, _CLEAR_TILT = math.radians(0.5), math.radians(30)
+_INVERTED = -0.9  # a sweep that leaves a resonant spin above this Mz gets a note
+_NOT_ADIABATIC = "this sweep does not invert a resonant spin: raise `peak`, or lengthen the pulse"
 
 
 def require_positive(angle: float) -> None:
@@ -57,7 +60,10 @@ def shape_fields(
         **_parameters(field),
     }
     notes = [text] if (text := rotation_mismatch(rotation, angle)) else []
-    if "upsilon" not in fields:
+    if isinstance(waveform, SweptWaveform):  # it is written as an inversion, and not about x
+        fields["adiabaticity"] = waveform.adiabaticity
+        notes = [] if fields["bloch"][-1, 2] < _INVERTED else [_NOT_ADIABATIC]
+    elif "upsilon" not in fields:
         notes.append("upsilon, alpha and zeta need a symmetric one-axis pulse; `order` takes any")
     if isinstance(waveform, DeltaWaveform):
         notes.append("a delta pulse has no finite peak, power or bandwidth")
@@ -101,7 +107,10 @@ def _band_angle(rotation: Complex, angle: float) -> float:
 
 def _times(field: SampledField) -> Real:
     """The ends, and the middle of each panel: no sample lies on a jump."""
-    middles = (field.edges[1:] + field.edges[:-1]) / 2
+    edges, cycles = field.edges, field.waveform.highest_frequency / math.tau
+    if (count := min(math.ceil(_TIMES_PER_CYCLE * cycles), _MOST_TIMES - 1)) > len(edges):
+        edges = np.linspace(0, 1, count + 1)  # a sweep, which has no jumps
+    middles = (edges[1:] + edges[:-1]) / 2
     return np.concatenate([[0.0], middles[:: 1 + len(middles) // _MOST_TIMES], [1.0]])
 
 

@@ -40,6 +40,7 @@ class ShapeResult(Result):
         order: To which an offset is refocused, counted up to 3.
         peak: The largest amplitude.
         power: The mean squared amplitude.
+        adiabaticity: Of a sweep: peak^2 over the rate of the sweep, at its middle.
         coefficients: A_0 ... A_M of V = W sum A_m cos(m W t), if the pulse is such a series.
         bandwidth: The full width of `band`, in hertz times seconds.
         band: The offsets between which what `mode` watches stays above `level`.
@@ -66,6 +67,7 @@ class ShapeResult(Result):
     order: int | None = None
     peak: float | None = None
     power: float | None = None
+    adiabaticity: float | None = None
     coefficients: tuple[float, ...] | None = None
     bandwidth: float | None = None
     mode: str | None = None
@@ -170,6 +172,8 @@ class ShapeResult(Result):
         return ", ".join(parts)
 
     def _form(self) -> str:
+        if self.adiabaticity is not None:
+            return f"a frequency sweep, with the adiabaticity Q = {self.adiabaticity:.4g}"
         if self.order is None:
             return "an asymmetric pulse" if self.one_axis else "a pulse about more than one axis"
         if self.upsilon and not self.order:

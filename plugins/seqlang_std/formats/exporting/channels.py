@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -12,11 +12,14 @@ import attrs
 import numpy as np
 
 from seqlang import ArgumentError, Context, Group, Schedule, TimedPulse, bound_system
+from seqlang.control.piecewise_constant import is_stepwise
 from seqlang.control.waveform import AxisWaveform, DeltaWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.quadrature import gauss_rule, panel_points
 from seqlang.systems.site_classes import site_classes
 from seqlang_std.formats.importing.labels import identifier
+
+_FINE_ADVANCE = 0.1  # radians of phase in one sample, which lose less than 0.1% of the field
 
 
 @attrs.frozen
@@ -30,7 +33,7 @@ class Channel:
 
 def channels(schedule: Schedule, context: Context, only: str | None = None) -> list[Channel]:
     """One channel for each group, or `only` one. Groups that share qubits are cut apart."""
-    pulses = [timed for timed in schedule.pulses if timed.angle]
+    pulses = [timed for timed in schedule.pulses if not timed.pulse.idle]
     found: list[Channel] = []
     for title, keys in _disjoint(schedule, context):
         name = identifier(title)
@@ -96,12 +99,40 @@ def require_tau(schedule: Schedule, format: str) -> Fraction:
     return schedule.tau
 
 
-@functools.lru_cache(maxsize=256)
-def is_stepwise(waveform: Waveform) -> bool:
-    """Whether the field is constant between its edges, as judged at five points of each piece."""
-    edges = waveform.edges
-    fields = waveform.field(panel_points(edges, gauss_rule(5).nodes))
-    return bool((fields == fields[:, :1]).all())
+def require_resolved(timed: TimedPulse, count: int, format: str, remedy: str) -> float:
+    """The most radians by which a carrier or a sweep advances within one of `count` samples.
+
+    Past half a cycle the samples would stand for another frequency, and that is refused.
+    """
+    frequency = timed.waveform.highest_frequency
+    if frequency > math.pi * count:
+        raise ArgumentError(
+            f"{format} cannot follow the {'carrier' if timed.pulse.carrier else 'sweep'} of this "
+            f"pulse with {count:,} sample{'' if count == 1 else 's'}: it needs more than 2 in "
+            "each cycle",
+            f"raise {remedy} until the pulse has about {resolving_count(timed):,}",
+            timed.pulse.span,
+        )
+    return frequency / count
+
+
+def resolving_count(timed: TimedPulse) -> int:
+    """The samples with which a pulse follows its carrier or its sweep closely."""
+    return math.ceil(timed.waveform.highest_frequency / _FINE_ADVANCE)
+
+
+def advance_notes(advance: float) -> tuple[str, ...]:
+    """What it costs if the phase advances by this many radians within a sample.
+
+    Taking the mean over a sample, and holding it, each scale the field by sinc(advance/2).
+    """
+    if advance <= _FINE_ADVANCE:
+        return ()
+    loss = 1 - (math.sin(advance / 2) / (advance / 2)) ** 2
+    return (
+        f"the phase advances by up to {math.degrees(advance):.3g}° within a sample, which weakens "
+        f"the field at that frequency by {100 * loss:.2g}%",
+    )
 
 
 def mean_fields(waveform: Waveform, cuts: Real) -> Real:

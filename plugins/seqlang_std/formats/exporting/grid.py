@@ -13,17 +13,18 @@ import numpy as np
 
 from seqlang import ArgumentError, LimitError, Schedule, TimedPulse, limits
 from seqlang.control import su2
-from seqlang.control.piecewise_constant import piecewise_constant
+from seqlang.control.piecewise_constant import is_stepwise, piecewise_constant
 from seqlang.control.timeline import drive_axes
 from seqlang.control.waveform import AxisWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.units import time_text
 from seqlang_std.formats.exporting.channels import (
     Channel,
+    advance_notes,
     as_drive,
-    is_stepwise,
     mean_fields,
     require_finite_field,
+    require_resolved,
     require_tau,
 )
 
@@ -119,6 +120,7 @@ class Grid:
                         f"take at least one sample per {self.time(shortest)}, and better 30",
                         timed.pulse.span,
                     )
+                require_resolved(timed, last - first, self.format, "the sample rate")
             placed.append(Placed(timed, first, last))
             free = last
         return placed
@@ -134,6 +136,12 @@ class Grid:
         """
         timed, count = pulse.timed, pulse.last - pulse.first
         fields = _resampled(timed.waveform, count)
+        if timed.pulse.detuning:
+            raise ArgumentError(
+                f"{self.format} cannot express the `detuning` of this pulse",
+                "use `--format qctrl`, or move the pulse's frequency with `| carrier(f)`",
+                timed.pulse.span,
+            )
         if fields[:, 2].any():
             message = f"{self.format} cannot express the detuning of the shape `{timed.shape}`"
             raise ArgumentError(message, "use `--format qctrl`", timed.pulse.span)
@@ -181,6 +189,7 @@ class Grid:
                 f"a shaped pulse has only {fewest} sample{'' if fewest == 1 else 's'}: "
                 "its area is kept, but little of its form"
             )
+        notes += advance_notes(max((w.highest_frequency / n for w, n in distinct), default=0.0))
         if error:
             notes.append(f"sampling changed the rotation of a pulse by up to {error:.2g} rad")
         facts: dict[str, object] = {

@@ -17,7 +17,17 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from seqlang import Context, LimitError, Schedule, TimedPulse, bound_system, limits
+from seqlang import (
+    ArgumentError,
+    Context,
+    LimitError,
+    Schedule,
+    System,
+    TimedPulse,
+    bound_system,
+    limits,
+)
+from seqlang.control.rotations import net_rotations
 from seqlang.control.timeline import Drive
 from seqlang.control.waveform import AxisWaveform
 from seqlang.results.export import Export
@@ -58,7 +68,7 @@ def write(schedule: Schedule, context: Context) -> Export:
     """OpenQASM 3 gates and delays, on the qubits of the model."""
     model = context.model_for(schedule)
     system = bound_system(schedule, model)
-    pulses = [timed for timed in schedule.pulses if timed.angle]
+    pulses = [timed for timed in schedule.pulses if not timed.pulse.idle]
     written = {pulse: _gates(timed) for pulse, timed in {t.pulse: t for t in pulses}.items()}
     gates = sum(written[t.pulse].count * len(system.groups[t.group.key]) for t in pulses)
     if gates > limits.PULSES:
@@ -115,11 +125,17 @@ def nanoseconds(seconds: Fraction) -> str:
 
 def _gates(timed: TimedPulse) -> _Gates:
     waveform, end = timed.waveform, np.array([1.0])
+    if timed.pulse.carrier and waveform.highest_frequency:
+        raise ArgumentError(
+            "qasm cannot express a pulse on a `carrier`: a gate has no frequency",
+            "use `--format openpulse`, or leave the carrier out",
+            timed.pulse.span,
+        )
     if not isinstance(waveform, AxisWaveform):
-        a, b = Drive("", waveform, timed.phase, timed.axis).rotation(end)[0]
-        first, second = cmath.phase(a), cmath.phase(b)
-        euler = 2 * math.atan2(abs(b), abs(a)), second - first, -second - first
-        return _Gates(whole=f"U({', '.join(map(_angle, euler))})")
+        return _one_gate(*Drive("", waveform, timed.phase, timed.axis).rotation(end)[0])
+    if timed.pulse.detuning and timed.duration:  # a kick, with the detuning before and after it
+        qubit = System(1, {}, {timed.group.key: frozenset([0])})
+        return _one_gate(*net_rotations(Schedule(timed.pulse).timeline(), qubit)[0])
     angle = float(waveform.angle_at(end)[0])
     if math.isclose(angle, timed.angle, rel_tol=_ROUNDING):
         angle = timed.angle
@@ -131,6 +147,13 @@ def _gates(timed: TimedPulse) -> _Gates:
         return _Gates(phase, quarters // 2, quarters % 2 * math.pi / 2)
     halves, rest = divmod(abs(angle), math.pi)
     return _Gates(phase, int(halves), rest)
+
+
+def _one_gate(a: complex, b: complex) -> _Gates:
+    """The `U` gate of an `su2` pair."""
+    first, second = cmath.phase(a), cmath.phase(b)
+    euler = 2 * math.atan2(abs(b), abs(a)), second - first, -second - first
+    return _Gates(whole=f"U({', '.join(map(_angle, euler))})")
 
 
 def _angle(radians: float) -> str:

@@ -9,17 +9,19 @@ from typing import Literal
 import numpy as np
 
 from seqlang import ArgumentError, Context, Schedule
+from seqlang.control.piecewise_constant import is_stepwise
 from seqlang.control.timeline import drive_axes
 from seqlang.numerics.arrays import Real
 from seqlang.registry.formats import Destination
 from seqlang.results.export import Export
 from seqlang_std.formats.exporting.channels import (
     Channel,
+    advance_notes,
     as_drive,
-    is_stepwise,
     mean_fields,
     one_channel,
     require_finite_field,
+    require_resolved,
     require_tau,
     rows_text,
     title_of,
@@ -49,8 +51,10 @@ def write(
         raise ArgumentError(f"a pulse cannot have {segments} segments", "give 1 or more")
     tau = require_tau(schedule, "qctrl")
     channel = one_channel(schedule, context, group, "qctrl")
+    advance = 0.0
     for timed in channel.pulses:
         require_finite_field(timed, "qctrl")
+        advance = max(advance, require_resolved(timed, segments, "qctrl", "`--segments`"))
     if not 1e-100 < schedule.duration * tau < 1e100:
         raise ArgumentError("qctrl cannot express a sequence of this length", "check its times")
     rows = _rows(channel, schedule.duration, tau, segments)
@@ -76,7 +80,7 @@ def write(
     if any(timed.axis != "xy" for timed in channel.pulses):
         notes.append("pulses about z are written as a detuning")
     facts = {"segments": len(rows), "duration": schedule.duration, "peak": maximum * tau}
-    return Export(content, facts, tuple(notes))
+    return Export(content, facts, (*notes, *advance_notes(advance)))
 
 
 def _rows(channel: Channel, duration: Fraction, tau: Fraction, segments: int) -> Real:

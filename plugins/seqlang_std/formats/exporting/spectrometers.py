@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from seqlang import ArgumentError, Context, LimitError, Schedule, limits
-from seqlang.control.piecewise_constant import piecewise_constant
+from seqlang.control.piecewise_constant import is_stepwise, piecewise_constant
 from seqlang.control.shape_parameters import sampled_field
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.registry.formats import Destination
@@ -19,9 +19,9 @@ from seqlang_std.common.bloch import band_of
 from seqlang_std.common.mode import Mode, stated_mode, usual_mode
 from seqlang_std.formats.exporting.channels import (
     Channel,
-    is_stepwise,
     one_channel,
     plain_text,
+    resolving_count,
     rows_text,
     title_of,
 )
@@ -129,7 +129,8 @@ def _points(schedule: Schedule, channel: Channel) -> int:
         if timed.duration:
             share, stepwise = timed.duration / schedule.duration, is_stepwise(timed.waveform)
             steps = len(timed.waveform.edges) - 1
-            wanted = max(wanted, math.ceil((steps if stepwise else _PER_SMOOTH_PULSE) / share))
+            own = steps if stepwise else max(_PER_SMOOTH_PULSE, resolving_count(timed))
+            wanted = max(wanted, math.ceil(own / share))
             edges = timed.waveform.edges[1:].tolist() if stepwise else [1.0]
             if common <= _MOST_POINTS:
                 parts = (Fraction(edge).limit_denominator(10**6) * share for edge in edges)

@@ -15,6 +15,7 @@ from seqlang.systems.lattice import Graph
 from seqlang.systems.pauli import PauliString, parse_pauli, pauli_label
 from seqlang.systems.system import ModelSum
 from seqlang_std.formats.stored.document import Value, require_stored
+from seqlang_std.models.hyperfine import Hyperfine
 from seqlang_std.models.pauli_file import Pauli, Terms
 
 
@@ -25,6 +26,7 @@ class StoredModel(Model):
     label: str
     sites: Graph
     terms: Terms = attrs.field(repr=False)
+    decay: tuple[tuple[int, float, float], ...] = attrs.field(default=(), repr=False)
 
     def __str__(self) -> str:
         qubits = "1 qubit" if self.sites.size == 1 else f"{self.sites.size} qubits"
@@ -36,22 +38,38 @@ class StoredModel(Model):
     def hamiltonian(self, graph: Graph) -> Terms:
         return self.terms
 
+    def decay_rates(self, graph: Graph) -> Iterable[tuple[int, float, float]]:
+        return self.decay
+
+
+def _parts(model: Model) -> tuple[Model, ...]:
+    return model.parts if isinstance(model, ModelSum) else (model,)
+
+
+def model_version(model: Model) -> int:
+    """The earliest version of the format that holds this model."""
+    return 2 if model.relaxing_parts or any(isinstance(x, Hyperfine) for x in _parts(model)) else 1
+
 
 def written_model(model: Model) -> dict[str, object]:
     """A model's record. An infinite lattice gives the Hamiltonian of its usual sample."""
     graph, parts = model.graph(), list[dict[str, object]]()
     require_stored(graph, "colours bonds lattice")  # the name of the model restores its lattice
-    for part in model.parts if isinstance(model, ModelSum) else (model,):
+    for part in _parts(model):
         if isinstance(part, Pauli):
             table = {"qubits": part.size, "terms": _written_terms(part.terms)}
             parts.append({"file": part.file.as_posix(), **table})
         else:
             parts.append({"name": part.label if isinstance(part, StoredModel) else str(part)})
+    system = model.system(graph)
+    require_stored(system, "qubits terms groups decay")
+    decay = [(site, *rates) for site, rates in sorted(system.decay.items())]
     return {
         "parts": parts,
         "colours": graph.colours,
         "bonds": graph.bonds,
-        "terms": _written_terms(model.system(graph).terms.items()),
+        "terms": _written_terms(system.terms.items()),
+        **({"decay": decay} if decay else {}),
     }
 
 
@@ -61,7 +79,7 @@ def _written_terms(terms: Iterable[tuple[PauliString, float]]) -> list[tuple[str
 
 def read_model(value: Value, context: Context) -> Model:
     """The model of the stored name if its Hamiltonian is unchanged, or else a `StoredModel`."""
-    value.only("parts colours bonds terms")
+    value.only("parts colours bonds terms decay")
     colours = tuple(colour.integer(10) for colour in value["colours"].items())
     parts = [_part(part) for part in value["parts"].items()]
     if not (any(colours) and parts and len(colours) <= limits.QUBITS):
@@ -71,7 +89,8 @@ def read_model(value: Value, context: Context) -> Model:
         for first, second in map(_pair, value["bonds"].items())
     )
     label = " + ".join(map(str, parts))
-    stored = StoredModel(label, Graph(colours, bonds), _terms(value["terms"], len(colours)))
+    decay = _decay(value["decay"], len(colours)) if "decay" in value else ()
+    stored = StoredModel(label, Graph(colours, bonds), _terms(value["terms"], len(colours)), decay)
     system = stored.system()
     try:
         models = [context.value(part, Model) for part in parts]
@@ -110,8 +129,24 @@ def _terms(value: Value, size: int) -> Terms:
     return tuple(terms)
 
 
+def _decay(value: Value, size: int) -> tuple[tuple[int, float, float], ...]:
+    rows = []
+    for row in value.items():
+        row.numbers(3)
+        site, decay, dephasing = row.items()
+        rows.append((site.integer(size), decay.number(0), dephasing.number(0)))
+    return tuple(rows)
+
+
 def _same(a: System, b: System) -> bool:
     """Whether two systems agree, but for the last digits of their coefficients."""
-    return (a.qubits, a.groups, a.terms.keys()) == (b.qubits, b.groups, b.terms.keys()) and all(
-        math.isclose(value, b.terms[string], rel_tol=1e-13) for string, value in a.terms.items()
+    first, second = _coefficients(a), _coefficients(b)
+    return (a.qubits, a.groups, first.keys()) == (b.qubits, b.groups, second.keys()) and all(
+        math.isclose(value, second[key], rel_tol=1e-13) for key, value in first.items()
     )
+
+
+def _coefficients(system: System) -> dict[object, float]:
+    """Every coupling and every rate of decay."""
+    rates = {(site, k): x for site, pair in system.decay.items() for k, x in enumerate(pair)}
+    return dict([*system.terms.items(), *rates.items()])

@@ -1,6 +1,7 @@
 """The stored schedule, as schedule.schema.json describes it.
 
 A change to what is written takes a new `VERSION`, and every earlier version must still be read.
+A schedule is written in the earliest version that holds it, so that earlier releases open it too.
 Left out on purpose are a pulse's `span`, its place in the source text, and a shape's `notes`.
 """
 
@@ -30,12 +31,15 @@ from seqlang import (
 )
 from seqlang.registry.formats import InputFile
 from seqlang.results.export import Export
+from seqlang.schedule.walks import distinct_pulses
 from seqlang_std.formats.stored import NAME, VERSION
 from seqlang_std.formats.stored.document import Value, document_text, require_stored
-from seqlang_std.formats.stored.models import read_model, written_model
-from seqlang_std.formats.stored.shapes import read_shape, written_shape
+from seqlang_std.formats.stored.models import model_version, read_model, written_model
+from seqlang_std.formats.stored.shapes import read_shape, shape_version, written_shape
 
 _FLAGS = ("reversed", "negated", "timed")
+_RATES = ("detuning", "carrier")
+_PULSE_KEYS = " ".join(("angle phase axis duration shape group", *_FLAGS, *_RATES))
 
 
 def write(schedule: Schedule) -> Export:
@@ -54,7 +58,7 @@ def write(schedule: Schedule) -> Export:
         if not isinstance(node, Pulse):
             node_type = "parallel" if isinstance(node, Parallel) else "series"
             return {"type": node_type, "parts": list(map(index, node.parts))}
-        require_stored(node, f"angle phase axis duration shape group {' '.join(_FLAGS)} span")
+        require_stored(node, f"{_PULSE_KEYS} span")
         require_stored(node.group, "name sites")
         shape, angles = shapes.setdefault(node.shape, (len(shapes), {}))
         angles[node.angle] = None
@@ -67,6 +71,7 @@ def write(schedule: Schedule) -> Export:
             "shape": shape,
             "group": groups.setdefault(node.group, len(groups)),
             **{flag: True for flag in _FLAGS if getattr(node, flag)},
+            **{rate: getattr(node, rate) for rate in _RATES if getattr(node, rate)},
         }
 
     def index(node: Node) -> int:
@@ -76,9 +81,10 @@ def write(schedule: Schedule) -> Export:
         return done[id(node)]
 
     root = index(schedule.root)
+    version = _version(schedule)
     head = {
         "format": NAME,
-        "version": VERSION,
+        "version": version,
         "tau": schedule.tau and str(schedule.tau),
         "duration": str(schedule.duration),
         "pulse_count": schedule.pulse_count,
@@ -98,8 +104,17 @@ def write(schedule: Schedule) -> Export:
             f"this would be larger than the {limits.DATA_BYTES:,} bytes that can be read again",
             hint="write what recurs as a repeat, `(...)^n`, which stays folded",
         )
-    facts = {"version": VERSION, "duration": schedule.duration, "pulse_count": schedule.pulse_count}
+    facts = {"version": version, "duration": schedule.duration, "pulse_count": schedule.pulse_count}
     return Export(content, facts, model=None if schedule.model is None else str(schedule.model))
+
+
+def _version(schedule: Schedule) -> int:
+    """The earliest version of the format that holds this schedule."""
+    pulses = list(distinct_pulses(schedule.root))
+    if any(getattr(pulse, rate) for pulse in pulses for rate in _RATES):
+        return 2
+    versions = [shape_version(*played) for played in {(p.shape, p.angle) for p in pulses}]
+    return max([1 if schedule.model is None else model_version(schedule.model), *versions])
 
 
 def read(file: InputFile, context: Context) -> Schedule:
@@ -156,11 +171,14 @@ def _node(
         if node_type == "parallel" and not parts:
             raise value["parts"].damaged("is empty")
         return together(parts) if node_type == "parallel" else Series(parts)
-    value.only(f"type angle phase axis duration shape group {' '.join(_FLAGS)}")
+    value.only(f"type {_PULSE_KEYS}")
     angle, shape = value["angle"].number(0), value["shape"].pick(shapes)
     if angle:
         shape.check(angle)
     flags: dict[str, Any] = {flag: value.flag(flag) for flag in _FLAGS}
+    rates: dict[str, Any] = {rate: value[rate].number() for rate in _RATES if rate in value}
+    if any(rates.values()) and value["axis"].content != "xy":
+        raise value.damaged("is about z, and so takes no detuning or carrier")
     return Pulse(
         angle,
         value["phase"].number(),
@@ -169,4 +187,5 @@ def _node(
         value["group"].pick(groups),
         value["axis"].choice("xy", "+z", "-z"),
         **flags,
+        **rates,
     )

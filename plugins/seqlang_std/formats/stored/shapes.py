@@ -10,12 +10,14 @@ from typing import get_args
 import attrs
 import numpy as np
 
-from seqlang import ArgumentError, Context, SeqlangError, Shape, TimedPulse, pulse
+from seqlang import ArgumentError, Context, SeqlangError, Shape, TimedPulse, limits, pulse
 from seqlang.control.envelope import PiecewiseWaveform, scaled_envelope
 from seqlang.control.piecewise_constant import SampledWaveform
+from seqlang.control.swept import Profile, SweptWaveform
 from seqlang.control.waveform import AxisWaveform, DeltaWaveform, FourierWaveform, Waveform
 from seqlang.numerics.arrays import Real
 from seqlang.numerics.quadrature import gauss_rule, panel_points
+from seqlang.schedule.at_peak import AtPeak
 from seqlang_std.common.mode import Mode
 from seqlang_std.formats.importing.sampled_shape import SampledShape, Scaling, packed, unpacked
 from seqlang_std.formats.stored.document import Value, require_stored
@@ -23,6 +25,7 @@ from seqlang_std.formats.stored.document import Value, require_stored
 _SAME = 1e-11  # of the peak: a designed pulse differs by less than this from machine to machine
 _SUFFIX = " (as stored)"
 _SCALABLE = (FourierWaveform, PiecewiseWaveform)
+_PARAMETERS = {"wurst": (1, 1000), "chirp": (0, 0.5), "hypsec": (1e-3, 100)}  # their ranges
 
 
 @attrs.frozen(cache_hash=True)
@@ -54,6 +57,13 @@ def _played(shape: Shape, angle: float) -> Waveform:
     """The waveform as a solver gets it: cached, and with errors that name a faulty plugin."""
     made = pulse(angle, 0.0, shape)
     return TimedPulse(made.duration, made).waveform
+
+
+def shape_version(shape: Shape, angle: float) -> int:
+    """The earliest version of the format that holds this shape."""
+    if isinstance(shape, SampledShape):
+        return 1
+    return 2 if isinstance(shape, AtPeak) or isinstance(_played(shape, angle), SweptWaveform) else 1
 
 
 def written_shape(shape: Shape, angles: Iterable[float]) -> dict[str, object]:
@@ -97,6 +107,8 @@ def _form(waveform: Waveform, shape: Shape) -> dict[str, object]:
         return {"type": "delta", "turn": waveform.angle}
     if isinstance(waveform, FourierWaveform):
         return {"type": "fourier", "coefficients": list(map(float, waveform.coefficients))}
+    if isinstance(waveform, SweptWaveform):
+        return {"type": "sweep", **attrs.asdict(waveform)}
     if isinstance(waveform, SampledWaveform):
         edges, rows = waveform.breaks.tolist(), waveform.fields.tolist()
         return {"type": "steps", "edges": edges, "rows": rows}
@@ -116,7 +128,7 @@ def _form(waveform: Waveform, shape: Shape) -> dict[str, object]:
 
 def _same(a: Waveform, b: Waveform, tolerance: float) -> bool:
     """Whether two fields agree to `tolerance` of the peak, at about 64 points or more."""
-    if isinstance(a, DeltaWaveform) or isinstance(b, DeltaWaveform):
+    if any(isinstance(waveform, DeltaWaveform | SweptWaveform) for waveform in (a, b)):
         return a == b
     edges = np.union1d(a.edges, b.edges)
     x = panel_points(edges, gauss_rule(max(2, 64 // len(edges))).nodes)
@@ -150,7 +162,9 @@ def read_shape(value: Value, context: Context) -> Shape:
 
 
 def _waveform(form: Value, angle: float, earlier: list[tuple[float, Waveform]]) -> Waveform:
-    form_type = form["type"].choice("delta", "fourier", "chebyshev", "steps", "scaled")
+    form_type = form["type"].choice("delta", "fourier", "chebyshev", "steps", "scaled", "sweep")
+    if form_type == "sweep":
+        return _sweep(form)
     if form_type == "delta":
         return DeltaWaveform(form["turn"].number())
     if form_type == "fourier":
@@ -169,6 +183,16 @@ def _waveform(form: Value, angle: float, earlier: list[tuple[float, Waveform]]) 
     return (
         SampledWaveform(edges, table) if form_type == "steps" else PiecewiseWaveform(edges, table)
     )
+
+
+def _sweep(form: Value) -> SweptWaveform:
+    profile = form["profile"].choice(*get_args(Profile))
+    least, most = _PARAMETERS[profile]
+    parameter, peak = form["parameter"].number(least), form["peak"].number(0)
+    bandwidth = form["bandwidth"].number()
+    if parameter > most or not bandwidth or max(peak, abs(bandwidth)) > limits.ANGLE:
+        raise form.damaged("is a sweep out of range")
+    return SweptWaveform(profile, parameter, peak, bandwidth)
 
 
 def _sampled(value: Value, name: str) -> SampledShape:

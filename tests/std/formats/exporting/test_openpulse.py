@@ -5,7 +5,7 @@ import re
 import attrs
 import numpy as np
 import pytest
-from support import plain_unitary
+from support import plain_unitary, refusal
 
 import seqlang
 
@@ -68,3 +68,24 @@ def test_the_name_of_a_group_cannot_break_out():
     schedule = attrs.evolve(schedule, root=seqlang.aimed(schedule.root, group))
     made = seqlang.export(schedule, "openpulse", sample_rate="10GHz")
     assert len(played(made.text, 1 / 200)) == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X(1, shape=gauss) delay(0.5) Z(0.4, shape=ideal) Y^2 | carrier(2.1)",
+        "Y(shape=wurst(bandwidth=20, peak=6)) X(shape=hypsec(bandwidth=12, peak=9))",
+        "X(shape=chirp(bandwidth=20, peak=6)) X(2, shape=fourier(0.5, -0.5, peak=4))",
+    ],
+)
+def test_carriers_sweeps_and_peaks(text, stepped):
+    schedule = compiled(text)
+    made = seqlang.export(schedule, "openpulse", sample_rate=400)
+    expected = plain_unitary(schedule, seqlang.compile("X", model=OFFSET).model.system())
+    # Steps err as the square of their length.
+    assert abs(stepped(played(made.text, 1 / 400)["frame_all"], OFFSET) - expected).max() < 2e-4
+
+
+def test_a_detuning_is_refused():
+    error = refusal(seqlang.export, compiled("X(detuning=1)"), "openpulse", sample_rate=10)
+    assert "`detuning`" in error.message

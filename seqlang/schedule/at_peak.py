@@ -1,0 +1,105 @@
+"""Any shape at a given peak Rabi rate, so that the duration of a pulse follows from its angle."""
+
+from __future__ import annotations
+
+import functools
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import attrs
+
+from seqlang.errors import ArgumentError
+from seqlang.naming import literal
+from seqlang.schedule.exact import simplest_fraction
+from seqlang.schedule.shape import Shape
+
+if TYPE_CHECKING:
+    from seqlang.control.waveform import Waveform
+
+__all__ = ["AtPeak"]
+
+_WEAKEST, _STRONGEST = 1e-100, 1e100  # radians per slot, which keeps every duration a float
+
+
+@attrs.frozen(cache_hash=True)
+class AtPeak(Shape):
+    """`shape`, stretched until its largest Rabi rate is `peak`, in radians per slot.
+
+    The language writes it as an argument of that shape: `gauss(width=0.2, peak=10MHz)`.
+    """
+
+    shape: Shape
+    peak: float
+
+    def __attrs_post_init__(self) -> None:
+        if not _WEAKEST <= self.peak <= _STRONGEST:
+            raise ArgumentError(
+                f"`peak` of `{self.shape}` cannot be {self.peak:g} rad/slot",
+                hint="give a positive Rabi rate, such as `10MHz`; `!X` reverses a pulse",
+            )
+        keeps_rates = type(self.shape).lasting is not Shape.lasting
+        if keeps_rates or not self.shape.stretches or getattr(self.shape, "rabi", None):
+            raise ArgumentError(
+                f"the shape `{self.shape}` fixes its own rate, so `peak` cannot set another",
+                hint="give the rate once, where the shape is made",
+            )
+
+    def __str__(self) -> str:
+        call, peak = str(self.shape), f"peak={literal(self.peak)}"
+        return f"{call[:-1]}, {peak})" if call.endswith(")") else f"{call}({peak})"
+
+    def duration(self, angle: float) -> Fraction:
+        if not angle:
+            return Fraction(0)
+        self.check(angle)
+        return simplest_fraction(_largest_field(self.shape, angle) / self.peak)
+
+    def check(self, angle: float) -> None:
+        self.shape.check(angle)
+
+    def waveform(self, angle: float) -> Waveform:
+        from seqlang.schedule.slicing import shape_waveform
+
+        # From the cache, so that pulses at different peaks share one waveform.
+        return shape_waveform(self.shape, angle)
+
+    @property
+    def symmetric(self) -> bool:
+        return self.shape.symmetric
+
+    @property
+    def axes(self) -> str:
+        return self.shape.axes
+
+    @property
+    def natural_angle(self) -> float | None:
+        return self.shape.natural_angle
+
+    @property
+    def natural_mode(self) -> str | None:
+        """What the shape is made for, if it says."""
+        return getattr(self.shape, "natural_mode", None)
+
+    @property
+    def stretches(self) -> bool:
+        return False
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.shape.notes
+
+
+@functools.lru_cache(maxsize=1024)
+def _largest_field(shape: Shape, angle: float) -> float:
+    """max |V_x + i V_y|, in radians per pulse duration."""
+    from seqlang.control.shape_parameters import sampled_field
+    from seqlang.schedule.slicing import shape_waveform
+
+    largest = math.tau * sampled_field(shape_waveform(shape, angle)).peak()
+    if not largest:  # the field of a delta pulse is zero wherever it is finite
+        raise ArgumentError(
+            f"the shape `{shape}` has no finite amplitude, so it takes no `peak`",
+            hint="use a real shape, as in `rect(peak=10MHz)`",
+        )
+    return largest
