@@ -20,6 +20,7 @@ __all__ = ["IntegratedWaveform"]
 # A panel is solved if the last `_TAIL` of its `_NODES` Chebyshev coefficients are only rounding.
 _NODES, _TAIL = 24, 3
 _FIRST_PANELS = 4
+_SURVEY = 129  # points at which the size of the field is taken; an odd number has the middle
 _PANEL_ANGLE = 3.0  # radians; within this, no term of a panel's Dyson series is much above 1
 _BATCH_POINTS = 2**14  # evaluated together, to bound the memory
 
@@ -31,6 +32,10 @@ class IntegratedWaveform(Waveform):
     """
 
     __slots__ = ()
+
+    @property
+    def rounding(self) -> float:
+        return _rounding(self)
 
     def rotation(self, x: Real, gain: float | Real = 1.0) -> Complex:
         points, gains = np.ravel(x), np.ravel(gain)
@@ -44,6 +49,13 @@ class IntegratedWaveform(Waveform):
                 change = np.einsum("pk,pck->pc", chebyshev.chebvander(u, _NODES), series[panel])
                 rotations[batch] = su2.product(su2.IDENTITY + change, before[panel])
         return result.reshape(*np.shape(gain), *np.shape(x), 2)
+
+
+@functools.lru_cache(maxsize=256)
+def _rounding(waveform: Waveform) -> float:
+    """Each radian through which the spin or the field turns is rounded."""
+    strongest = np.linalg.norm(waveform.field(chebyshev_nodes(_SURVEY)), axis=-1).max()
+    return 2 * EPS * (float(strongest) + waveform.highest_frequency)
 
 
 @functools.lru_cache(maxsize=64)

@@ -63,14 +63,22 @@ class CarrierWaveform(Waveform):
     def highest_frequency(self) -> float:
         return self.original.highest_frequency + abs(self.frequency)
 
+    @property
+    def rounding(self) -> float:
+        return self._in_frame.rounding
+
+    @property
+    def _in_frame(self) -> Waveform:
+        """In the frame that follows the carrier, the pulse is the original with a detuning."""
+        return DetunedWaveform(self.original, -self.frequency)
+
     def field(self, x: Real) -> Real:
         along, across, z = np.moveaxis(self.original.field(x), -1, 0)
         drive = (along + 1j * across) * np.exp(1j * self.frequency * (x - 0.5))
         return np.stack([drive.real, drive.imag, z], axis=-1)
 
     def rotation(self, x: Real, gain: float | Real = 1.0) -> Complex:
-        # In the frame that follows the carrier, the pulse is the original with a detuning.
-        in_frame = DetunedWaveform(self.original, -self.frequency).rotation(x, gain)
+        in_frame = self._in_frame.rotation(x, gain)
         entered = su2.product(in_frame, _about_z(np.array(self.frequency / 2)))
         return su2.product(_about_z(self.frequency * (x - 0.5)), entered)
 

@@ -145,6 +145,10 @@ class _Flipped(Waveform):
     def highest_frequency(self) -> float:
         return self.original.highest_frequency
 
+    @property
+    def rounding(self) -> float:
+        return 2 * self.original.rounding
+
     def field(self, x: Real) -> Real:
         return self.original.field(x) * _signs(self.component)
 

@@ -70,7 +70,11 @@ def _tidied(a: complex, b: complex, snap: float) -> Pair:
 
 def rotation_error(timeline: Timeline) -> float:
     """The rounding that may pile up in U_0: that of each pulse's angle, phase and product."""
-    return 4 * EPS * timeline.fold(lambda step: len(step.drives), int.__add__)
+
+    def of_step(step: Step) -> float:
+        return sum((4 * EPS + drive.waveform.rounding for drive in step.drives), 0.0)
+
+    return timeline.fold(of_step, float.__add__)
 
 
 def step_rotations(step: Step, system: System, s: Real, gain: float = 1.0) -> Complex:

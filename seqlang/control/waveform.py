@@ -31,6 +31,11 @@ class Waveform(abc.ABC):
         """The most by which a carrier or a sweep advances the phase, in radians per duration."""
         return 0.0
 
+    @property
+    def rounding(self) -> float:
+        """The numerical error of `rotation`, beyond that of evaluating a closed form."""
+        return 0.0
+
     @abc.abstractmethod
     def field(self, x: Real) -> Real:
         """The control vector in radians per pulse duration, of shape (*x.shape, 3)."""

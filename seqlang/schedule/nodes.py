@@ -309,8 +309,8 @@ def require_playable(
     if duration is not None and duration != natural and not shape.stretches:
         raise CompileError(
             f"the shape `{shape}` fixes its own rate and duration, so a pulse cannot set another",
-            hint="give the duration to the shape, and not to the pulse; where it follows from `peak`, "
-            "give only one of the two",
+            hint="give the duration to the shape, and not to the pulse; where it follows from "
+            "`peak`, give only one of the two",
             span=span,
         )
     return natural

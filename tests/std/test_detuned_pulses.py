@@ -191,6 +191,22 @@ def test_wurst_at_laboratory_scales():
     assert abs(expected[1, 0]) ** 2 > 0.999
 
 
+@pytest.mark.parametrize(
+    "shape",
+    [
+        "wurst(bandwidth=40kHz, peak=5kHz, duration=2ms)",
+        "chirp(bandwidth=500kHz, peak=10kHz, duration=2ms)",
+        "hypsec(bandwidth=10kHz, peak=5kHz, duration=10ms)",
+    ],
+)
+def test_the_rounding_of_a_long_sweep_is_within_the_stated_error(shape):
+    undone = f"tau 1ms; shape {shape}; seq A = X !X;"
+    found = run("fidelity", f"{undone} A", model="offset(delta=0)", target="I", amplitude_error=0.1)
+    assert found.infidelity <= found.error_estimate < 1e-20
+    averaged = f"{undone} (A X(shape=ideal) A Y(shape=ideal))^2"
+    assert run("order", averaged, model="offset(delta=0.01)", max_order=1).verdicts[0] == "zero"
+
+
 @attrs.frozen
 class Ramp(seqlang.Shape):
     name = "ramp"

@@ -83,22 +83,31 @@ def band_of(pulse: SampledField, mode: Mode, angle: float) -> Band | None:
         if values.max() < level:
             return None
         centre = float(offsets[values.argmax()])
-    low, high = (_band_edge(response, level, centre, way) for way in (-1, 1))
+    swept = pulse.waveform.highest_frequency / math.tau
+    low, high = (_band_edge(response, level, centre, way, swept) for way in (-1, 1))
     return None if low is None or high is None else Band(low, high, level)
 
 
 def _band_edge(
-    response: Callable[[Real], Real], level: float, centre: float, way: int
+    response: Callable[[Real], Real], level: float, centre: float, way: int, swept: float
 ) -> float | None:
-    """The first offset from `centre`, up or down, at which the response falls to `level`."""
+    """The first offset from `centre`, up or down, at which the response falls to `level`.
+
+    The offsets up to the distance `swept`, which a sweep covers, are solved together.
+    """
     # M_xy falls to zero in a sharp notch, which is the narrower the lower the level is.
     step, offsets = max(_FINE_STEP / 32, min(_FINE_STEP, level / 8)), np.array([centre])
     values = response(offsets) - level
+
+    def onward(last: float) -> Real:
+        return last + way * max(step, abs(last - centre) / 256) * np.arange(1.0, 17)
+
     while values.min() >= 0:
-        distance = abs(offsets[-1] - centre)
-        if distance > _FARTHEST:
+        if abs(offsets[-1] - centre) > _FARTHEST + swept:
             return None
-        further = offsets[-1] + way * max(step, distance / 256) * np.arange(1, 17)
+        further = onward(offsets[-1])
+        while abs(further[-1] - centre) < swept:
+            further = np.r_[further, onward(further[-1])]
         offsets, values = np.r_[offsets[-1], further], np.r_[values[-1], response(further) - level]
     for _ in range(3):  # each round closes in on the crossing eightfold
         out = int(np.argmax(values < 0))

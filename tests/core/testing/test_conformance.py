@@ -219,6 +219,10 @@ MODELS = {
     "give a real number": {"hamiltonian": returning([("Z0", 1j)])},
     "not a Pauli string": {"hamiltonian": returning([(((0, "Z"), (0, "X")), 1)])},
     "from one call to the next": {"hamiltonian": lambda s, g: [("Z0", next(COUNT))]},
+    "T2 is at most 2 T1": {"decay_rates": returning([(0, 0.1, -0.1)])},
+    "site 2 of 2": {"decay_rates": returning([(2, 0.1, 0.0)])},
+    "`decay_rates` gives": {"decay_rates": returning([(0, 0.1)])},
+    "its decay": {"decay_rates": lambda s, g: [(0, next(COUNT), 0.0)]},
     "on 12 sites": {
         "layout": returning(None),
         "hamiltonian": lambda s, g: [("Z0", [1][g.size - 1])],
@@ -240,6 +244,11 @@ SPECTRA = {
 @pytest.mark.parametrize("said", MODELS)
 def test_a_faulty_model(varied, said):
     assert said in fault("model", varied(Pair, **MODELS[said]))
+
+
+def test_a_model_may_only_relax(varied):
+    model = varied(Pair, hamiltonian=returning([]), decay_rates=returning([(1, 0.1, 0.0)]))
+    testing.check_model(plugin("model", model, "thing"), "thing")
 
 
 @pytest.mark.parametrize("said", SPECTRA)
