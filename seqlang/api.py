@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,14 @@ from typing import Any
 import attrs
 
 from seqlang import limits
-from seqlang.compiler.program import compile_source, tau_value
+from seqlang.analysis import run_analyzer
+from seqlang.compiler.parameters import IN_FORCE, NO_PARAMETERS
+from seqlang.compiler.recipe import text_recipe
 from seqlang.context import Context
 from seqlang.errors import ArgumentError
 from seqlang.exporting import run_format
 from seqlang.files.text import read_bytes
-from seqlang.loading import schedule_in
+from seqlang.loading import file_recipe
 from seqlang.registry.registry import Registry
 from seqlang.results.export import Export
 from seqlang.results.presentation import errors_as_typed
@@ -44,6 +46,7 @@ def compile(
     model: str | Model | None = None,
     tau: str | float | Fraction | None = None,
     entry: str | None = None,
+    parameters: Mapping[str, object] | None = None,
     registry: Registry | None = None,
 ) -> Schedule:
     """Compile source text.
@@ -53,15 +56,21 @@ def compile(
         model: The model, in place of the source's.
         tau: The length of a slot, as text such as "20ns" or in seconds.
         entry: What to play in place of the bare lines, such as "main" or "BB1(pi)".
+        parameters: Names and their values, as text such as "2us" or as numbers in slots and
+            radians. Each replaces the top-level `let` of its name, or defines the name.
         registry: The plugins to use; by default, those installed.
 
     >>> int(compile("X1 Y2 !X1 !Y2 | mirror").duration)
     8
+    >>> int(compile("X delay(t) X", tau="20ns", parameters={"t": "2us"}).duration)
+    102
     """
+    given = NO_PARAMETERS.updated(parameters)
+    settings: dict[str, Any] = {"shape": shape, "model": model, "tau": tau, "entry": entry}
     with errors_as_typed():
-        return compile_source(
-            Source(text), registry or _installed(), shape=shape, model=model, tau=tau, entry=entry
-        )
+        schedule = text_recipe(text, registry or _installed(), given, **settings).compiled()
+    given.refuse_unused()
+    return schedule
 
 
 def load(
@@ -71,13 +80,24 @@ def load(
     model: str | Model | None = None,
     tau: str | float | Fraction | None = None,
     entry: str | None = None,
+    parameters: Mapping[str, object] | None = None,
     registry: Registry | None = None,
 ) -> Schedule:
-    """Compile a source file, or open a stored schedule. The options are those of `compile`."""
+    """Compile a source file, or open a stored schedule. The options are those of `compile`.
+
+    Without `parameters`, a file that an analyzer opens sees those of `--set` and `--scan`.
+    """
     data = read_bytes(Path(path), limits.DATA_BYTES)
     settings: dict[str, Any] = {"shape": shape, "model": model, "tau": tau, "entry": entry}
+    given = IN_FORCE.get() if parameters is None else NO_PARAMETERS.updated(parameters)
+    recipe = file_recipe(
+        data, str(Path(path)), Path(path), registry or _installed(), given, **settings
+    )
     with errors_as_typed(shape, model):
-        return schedule_in(data, str(Path(path)), Path(path), registry or _installed(), **settings)
+        schedule = recipe.compiled()
+    if parameters is not None:
+        given.refuse_unused()
+    return schedule
 
 
 def export(
@@ -120,13 +140,18 @@ def analyze(
         tau: The length of a slot for options with units, if the schedule has none.
         registry: The plugins to use; by default, those installed.
         progress: Called with the work done and the work in all.
-        **options: The analyzer's options, as Python values or as text in the language.
+        **options: The analyzer's options, as Python values or as text in the language. Unless
+            it has options of these names itself, every analyzer also takes:
+            `parameters`, as `compile` does; `scan`, from names to arrays or to text such as
+            "0us:5us:51"; `average`, from names to lists or to text such as "normal(0, 50kHz)";
+            and for their points, one of `jobs`, `scheduler` and `executor`.
 
+    >>> analyze("fidelity", "X^n", scan={"n": [2, 4, 8]}).infidelity.shape
+    (3,)
     >>> analyze("order", compile("X1 Y2 !X1 !Y2 | mirror"), model="xxz(fields=z)").order
     2
     """
-    registry = registry or _installed()
-    context = Context(registry, tau_value(tau, registry))
+    context = Context(registry or _installed())
     if progress is not None:
         context = attrs.evolve(context, progress=progress)
-    return context.analyze(name, *arguments, **options)
+    return run_analyzer(context, name, arguments, options, tau)

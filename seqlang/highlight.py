@@ -21,6 +21,7 @@ from pygments.token import (
 )
 
 from seqlang.compiler.functions import FUNCTIONS
+from seqlang.compiler.lists import LIST_FUNCTIONS
 from seqlang.compiler.primitives import primitive
 from seqlang.compiler.units import UNITS
 from seqlang.syntax.parser import lark_parser
@@ -30,6 +31,7 @@ from seqlang.syntax.typography import plain_line
 __all__ = ["SeqLexer"]
 
 _LITERALS = {"COMMENT": Comment.Single, "STRING": String, "NUMBER": Number}
+_BUILT_IN = frozenset((*FUNCTIONS, *LIST_FUNCTIONS, "pi"))
 _PUNCTUATION = frozenset("()[]{},;")
 
 
@@ -50,7 +52,7 @@ def _name_style(token: str, previous: str, opens: bool) -> Any:
         return Name.Function
     if token in UNITS:
         return Keyword.Type
-    return Name.Builtin if token in FUNCTIONS or token == "pi" or primitive(token) else Name
+    return Name.Builtin if token in _BUILT_IN or primitive(token) else Name
 
 
 def _plain_tokens(text: str) -> Iterator[tuple[int, Any]]:

@@ -7,14 +7,22 @@ from typing import Any
 
 import click
 
+from seqlang.analysis import run_analyzer, subject_of
 from seqlang.cli.output import Output, output_parameters, progress_bar
-from seqlang.cli.sources import source_parameters, take_schedule, tau_option
-from seqlang.compiler.program import tau_value
+from seqlang.cli.sources import (
+    assignment_option,
+    set_option,
+    source_parameters,
+    take_assignments,
+    take_recipe,
+    tau_option,
+)
 from seqlang.context import Context
 from seqlang.errors import PluginError
 from seqlang.naming import literal
 from seqlang.registry.entry import Entry, Parameter
 from seqlang.results.result import Result
+from seqlang.scans.request import Request
 
 _METAVARS = {"grid": "LO:HI:N", "integer": "N", "path": "FILE", "sequence": "TEXT"}
 
@@ -54,6 +62,26 @@ def help_text(description: str) -> str:
     return re.sub(r"^Examples?:$", "\b\n\\g<0>", description, flags=re.MULTILINE)
 
 
+def yielding(common: list[click.Parameter], own: list[click.Parameter]) -> list[click.Parameter]:
+    """The common options, without `--set`, `--scan` and the like where a plugin has that flag."""
+    taken = {flag for option in own if isinstance(option, click.Option) for flag in option.opts}
+    return [x for x in common if not (str(x.name).startswith("_") and taken.intersection(x.opts))]
+
+
+def _scan_options() -> list[click.Parameter]:
+    jobs, scheduler = "Share a scan or an average among N processes.", "Run it on a Dask cluster."
+    return [
+        assignment_option("scan", "LO:HI:N", "Repeat for N values of a name, or for a [list]."),
+        assignment_option(
+            "average",
+            "ENSEMBLE",
+            "Take the mean over normal(mean, sigma), uniform(low, high) or a [list].",
+        ),
+        click.Option(["--jobs", "_jobs"], metavar="N", help=jobs),
+        click.Option(["--scheduler", "_scheduler"], metavar="ADDRESS", help=scheduler),
+    ]
+
+
 def analyzer_command(entry: Entry) -> click.Command:
     """`seqlang NAME`. An analyzer with a `Schedule` parameter takes SOURCE and its options."""
     try:
@@ -68,7 +96,7 @@ def analyzer_command(entry: Entry) -> click.Command:
 
 
 def _command(entry: Entry) -> click.Command:
-    subject = next((p.name for p in entry.parameters if p.type.name == "schedule"), None)
+    subject = subject_of(entry)
     from_source = (subject, "model") if subject else ()
     own = [
         click_parameter(
@@ -77,8 +105,8 @@ def _command(entry: Entry) -> click.Command:
         for p in entry.options
         if p.type.name != "object" and p.name not in from_source
     ]
-    inputs = source_parameters() if subject else [tau_option()]
-    outputs = output_parameters(entry.returns(Result))
+    inputs = yielding(source_parameters() if subject else [tau_option(), set_option()], own)
+    outputs = [*yielding(_scan_options(), own), *output_parameters(entry.returns(Result))]
     for name in {p.name for p in own} & {p.name for p in (*inputs, *outputs)}:
         raise PluginError(
             f"{entry.title} has a parameter `{name}`, which every command has already",
@@ -88,11 +116,18 @@ def _command(entry: Entry) -> click.Command:
     @click.pass_obj
     def run(registry: Any, /, **values: Any) -> None:
         output = Output.take(values)
-        tau = None if subject else tau_value(values.pop("tau"), registry)
-        schedule = {subject: take_schedule(values, registry)} if subject else {}
+        request = Request(
+            parameters=take_assignments(values, "set"),
+            scan=take_assignments(values, "scan"),
+            average=take_assignments(values, "average"),
+            jobs=values.pop("_jobs", None),
+            scheduler=values.pop("_scheduler", None),
+        )
+        tau = None if subject else values.pop("tau")
+        source = {subject: take_recipe(values, registry)} if subject else {}
         with progress_bar(entry.name) as progress:
-            context = Context(registry, tau, progress)
-            result = context.analyze(entry.name, **schedule, **given_values(values))
+            context, options = Context(registry, None, progress), source | given_values(values)
+            result = run_analyzer(context, entry.name, (), options, tau, request)
         output.deliver(result)
 
     parameters = [*inputs, *own, *outputs] if subject else [*own, *inputs, *outputs]

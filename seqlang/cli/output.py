@@ -24,7 +24,7 @@ def json_option() -> click.Option:
 
 
 def output_parameters(result: type[Result]) -> list[click.Parameter]:
-    """`--json`, and `--plot` and `--csv` where this kind of result has them."""
+    """`--json`, `--plot` and `--csv`. The help lists those that this kind of result has."""
     plot = "Draw the result: .png, .svg or .pdf."
     csv = "Write the numbers as CSV."
     return [

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from seqlang.compiler import names, operators, units
+from seqlang.compiler import lists, names, operators, units
 from seqlang.compiler.budget import Budget
 from seqlang.compiler.calls import Calls
-from seqlang.compiler.conversion import FLAG, GROUP, IDLE, convert, wrong_choice
+from seqlang.compiler.conversion import FLAG, GROUP, IDLE, INTEGER, convert, wrong_choice
+from seqlang.compiler.dependence import Kept
 from seqlang.compiler.functions import Function
+from seqlang.compiler.parameters import Deferred
 from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined, Scope
 from seqlang.errors import SeqlangError
@@ -24,6 +26,7 @@ from seqlang.schedule.simultaneous import together
 from seqlang.syntax import ast
 
 _CALLABLE = (Entry, Defined, Function)
+_NO_INDEX = "only a list has items; a call takes round brackets, as in `X(90deg)`"
 
 _OPERATIONS_BEFORE_TRIAL, _COMPOSITES_FOR_TRIAL = 20_000, 3
 """The rest of a pipe is tried out once it has cost this much, if so many composites are to come."""
@@ -34,14 +37,25 @@ class Evaluator:
 
     Attributes:
         varies: For each loop met so far, by `id`, whether its body uses its variable.
+        replaced: What a parameter puts in the place of a `let`.
+        constants: The expressions whose values the points of a scan share, as in `Dependence`.
     """
 
-    def __init__(self, registry: Registry, tau: Fraction | None = None) -> None:
+    def __init__(
+        self,
+        registry: Registry,
+        tau: Fraction | None = None,
+        replaced: Mapping[Defined, object] | None = None,
+    ) -> None:
         self.registry = registry
         self.tau = tau
         self.budget = Budget()
         self.calls = Calls(self)
         self.varies: dict[int, bool] = {}
+        self.replaced = replaced or {}
+        self.constants: dict[int, Kept | None] = {}
+        self._deferred = [x for x in self.replaced.values() if isinstance(x, Deferred)]
+        self._checked_lists: dict[int, tuple[object, ...]] = {}
         self._literals: dict[tuple[str, str], Quantity] = {}
 
     def typed(self, node: ast.Expression, wanted: ParameterType, scope: Scope) -> Any:
@@ -63,12 +77,25 @@ class Evaluator:
             value = self.value(node, scope)
             if wanted.items and isinstance(value, Quantity):
                 operators.refuse_missing_comma(node)
+            for deferred in self._deferred:
+                deferred.used_as(value, wanted)
             return convert(value, wanted, scope.folder)
         except SeqlangError as error:
             raise error.at(node.span) from error.__cause__
 
     def value(self, node: ast.Expression, scope: Scope) -> object:
         """The value of an expression. A name that needs no arguments is called."""
+        if id(node) not in self.constants:
+            return self._value(node, scope)
+        kept, uses = self.constants[id(node)], self.calls.unchecked.uses
+        if kept and kept.shape is self.calls.shape and kept.tau == self.tau:
+            return kept.value
+        value = self._value(node, scope)
+        if self.calls.unchecked.uses == uses:  # else each compilation must check its pulses
+            self.constants[id(node)] = Kept(self.calls.shape, self.tau, value)
+        return value
+
+    def _value(self, node: ast.Expression, scope: Scope) -> object:
         try:
             self.budget.operate()
             match node:
@@ -96,13 +123,31 @@ class Evaluator:
                     return self.value(node.inner, scope)
                 case ast.Items():
                     return self._items(node, scope)
+                case ast.Index():
+                    items = self.listed(node.items, scope, _NO_INDEX)
+                    return lists.item(items, self.typed(node.index, INTEGER, scope))
                 case ast.String():
                     return node.text
         except SeqlangError as error:
             raise error.at(node.span) from error.__cause__
 
     def look_up(self, name: str, scope: Scope) -> object:
-        return names.look_up(name, scope, self.registry, self.tau)
+        found = names.look_up(name, scope, self.registry, self.tau)
+        if not (isinstance(found, Defined) and found in self.replaced):
+            return found
+        given = self.replaced[found]
+        return given.at(self.tau, found.syntax.body) if isinstance(given, Deferred) else given
+
+    def listed(self, node: ast.Expression, scope: Scope, hint: str) -> tuple[object, ...]:
+        """The items of a list. `[1, 2, 5us]` is refused: its unit appears to hold for all."""
+        try:
+            items = lists.as_list(self.value(node, scope), hint)
+            if id(items) not in self._checked_lists:
+                units.refuse_mixed(items)
+                self._checked_lists[id(items)] = items
+            return items
+        except SeqlangError as error:
+            raise error.at(node.span) from error.__cause__
 
     def _items(self, node: ast.Items, scope: Scope) -> tuple[object, ...]:
         values = tuple(self.value(item, scope) for item in node.items)
@@ -172,7 +217,7 @@ class Evaluator:
         if sum(stage.name == "composite" for stage in stages) >= _COMPOSITES_FOR_TRIAL:
             from seqlang.compiler.growth import refuse_overgrowth  # it needs numpy
 
-            scratch = Evaluator(self.registry, self.tau)
+            scratch = Evaluator(self.registry, self.tau, self.replaced)
             scratch.calls.shape = self.calls.shape
             refuse_overgrowth(scratch, sequence, stages, scope)
 

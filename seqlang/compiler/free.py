@@ -21,8 +21,8 @@ def free_names(node: ast.Syntax) -> list[ast.Name | ast.Call]:
                 arguments = (child for stage in node.transforms for child in ast.children(stage))
                 children = [node.sequence, *arguments]
             case ast.Loop():
-                visit(node.first)
-                visit(node.last)
+                for end in filter(None, (node.first, node.last)):
+                    visit(end)
                 children, own = [node.body], [node.variable]
             case ast.Definition() if node.parameters is not None:
                 own = [node.name]

@@ -9,6 +9,7 @@ from typing import cast
 from seqlang.compiler import units
 from seqlang.compiler.free import free_names
 from seqlang.compiler.functions import FUNCTIONS
+from seqlang.compiler.lists import LIST_FUNCTIONS
 from seqlang.compiler.primitives import PRIMITIVES, primitive
 from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined, Library, Scope
@@ -53,7 +54,7 @@ def _find(name: str, scope: Scope, registry: Registry, tau: Fraction | None) -> 
     for kind in _PLUGIN_KINDS:
         if registry.has(kind, name):
             return registry.get(kind, name)
-    return Library.of(registry).find(name)
+    return Library.of(registry).find(name) or LIST_FUNCTIONS.get(name)
 
 
 def require_known(name: str, kind: str, scope: Scope, registry: Registry) -> None:
@@ -122,7 +123,7 @@ def _hint(name: str, scope: Scope, registry: Registry) -> str:
         return f"a transform follows a `|`, as in `X Y | {name}`"
     if name.lower() in KEYWORDS:
         return f"`{name.lower()}`, in lower case and followed by a blank, opens a line"
-    known = [*scope, *PRIMITIVES, *_CONSTANTS, *Library.of(registry).claims]
+    known = [*scope, *PRIMITIVES, *_CONSTANTS, *LIST_FUNCTIONS, *Library.of(registry).claims]
     known += [entry for kind in _PLUGIN_KINDS for entry in registry.names(kind)]
     if name.lower() not in map(str.lower, known) and re.fullmatch(
         r"([XYZ]_?[1-3]?){1,32}", name, re.IGNORECASE

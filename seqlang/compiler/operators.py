@@ -133,7 +133,11 @@ def side_by_side(parts: Sequence[ast.Expression], values: Sequence[object]) -> o
     )
     hint = "idle time is `0` (one slot) or `delay(2.5)`, and a repeat is `X^2`"
     spaced_call = isinstance(value, Named) and isinstance(parts[1], ast.Bracket | ast.Items)
-    if spaced_call or (part is not parts[0] and isinstance(part, ast.Bracket | ast.Items)):
+    if isinstance(value, tuple) and isinstance(parts[1], ast.Items):
+        hint = "an index touches its list, as in `p[k]`"
+    elif isinstance(value, tuple) and isinstance(part, ast.Name):
+        hint = f"play one item, `{part.name}[k]`, or all: `for x in {part.name} {{ ... }}`"
+    elif spaced_call or (part is not parts[0] and isinstance(part, ast.Bracket | ast.Items)):
         hint = "a call's bracket touches its name, as in `X(90deg)`"
     elif is_zero(value) and isinstance(part, ast.Name):
         hint = ZERO_HINT

@@ -18,7 +18,7 @@ _UNQUOTED = re.compile(rf"(?<=[(=])({_PATH})(?=[,)])")
 def in_full(text: str, wanted: ParameterType, registry: Registry) -> str:
     """An option's text as the language would have it."""
     if "number" in (wanted.name, *(item.name for item in wanted.items)):
-        return _PERCENT.sub("/100", text)
+        return without_percent(text)
     if wanted.name != "plugin" or registry.has(wanted.labels[0], text):
         return text
     if re.fullmatch(_PATH, text) or os.path.isfile(text):
@@ -30,6 +30,11 @@ def in_full(text: str, wanted: ParameterType, registry: Registry) -> str:
         if len(readers) == 1:
             return f"{readers[0]}({literal(Path(text))})"
     return text
+
+
+def without_percent(text: str) -> str:
+    """The text with `5/100` for `5%`."""
+    return _PERCENT.sub("/100", text)
 
 
 def quoting_hint(text: str) -> str | None:

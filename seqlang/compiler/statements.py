@@ -75,14 +75,20 @@ def _branch(evaluator: Evaluator, branch: ast.Branch, scope: Scope) -> Node:
 
 
 def _loop(evaluator: Evaluator, loop: ast.Loop, scope: Scope) -> Node:
-    first, last = (evaluator.typed(end, INTEGER, scope) for end in (loop.first, loop.last))
-    count, lines = max(0, last - first + 1), loop.body.statements
+    items, first, lines = None, 0, loop.body.statements
+    if loop.last is None:
+        hint = f"write `for {loop.variable} in 1..n` or `for {loop.variable} in [a, b, c]`"
+        count = len(items := evaluator.listed(loop.first, scope, hint))
+    else:
+        first, last = (evaluator.typed(end, INTEGER, scope) for end in (loop.first, loop.last))
+        count = max(0, last - first + 1)
     if id(loop) not in evaluator.varies:
         varies = any(use.name == loop.variable for use in free_names(loop.body))
         evaluator.varies[id(loop)] = varies
     if count > 1 and not evaluator.varies[id(loop)]:
         return repeated(play(evaluator, lines, scope), count)
-    return in_turn(
-        play(evaluator, lines, scope.inner({loop.variable: Quantity(Fraction(first + index))}))
+    values = (
+        items[index] if items else Quantity(Fraction(first + index))
         for index in evaluator.budget.iterations(count)
     )
+    return in_turn(play(evaluator, lines, scope.inner({loop.variable: x})) for x in values)

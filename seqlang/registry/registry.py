@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import importlib
+from collections.abc import Iterable, Mapping
+from types import ModuleType
 from typing import Self
 
 import pluggy
@@ -67,6 +69,14 @@ class Registry:
         self._claims.clear()
         self.cache.clear()
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process registers the same plugins, and imports those that are modules."""
+        plugins = [
+            (name, _Imported(plugin.__name__) if isinstance(plugin, ModuleType) else plugin)
+            for name, plugin in self._manager.list_name_plugin()
+        ]
+        return _holding, (plugins,)
+
     @property
     def problems(self) -> tuple[PluginError, ...]:
         """What has gone wrong with plugins so far."""
@@ -122,6 +132,23 @@ class Registry:
     def note(self, problem: PluginError) -> None:
         """Record that a plugin is broken."""
         self._problems[problem.message] = problem
+
+
+class _Imported:
+    """What unpickles as a module."""
+
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return importlib.import_module, (self._module,)
+
+
+def _holding(plugins: Iterable[tuple[str, object]]) -> Registry:
+    registry = Registry()
+    for name, plugin in plugins:
+        registry.register(plugin, name)
+    return registry
 
 
 def _failure(owner: str, action: str, error: BaseException) -> PluginError:

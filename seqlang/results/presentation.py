@@ -88,6 +88,17 @@ def _named_in(values: Iterable[object]) -> Iterator[Named]:
             yield from _named_in(value)
 
 
+def as_written(*used: object) -> dict[str, str]:
+    """For the `str` of each shape and model in use, its call with the names in it: `offset(d)`."""
+    calls = {}
+    for made in _named_in(used):
+        if (origin := echo.origin_of(made)) and origin.call and not origin.internal:
+            span = origin.call.span
+            text = span.text[span.column - 1 :][: span.length]
+            calls[str(made)] = text if text.count("(") == text.count(")") else f"{text} ...)"
+    return calls
+
+
 def stated_seed(*models: Model) -> int | tuple[int, ...] | None:
     """The `seed` of a result on these models: one number, several, or None if nothing is drawn."""
     seeds = tuple(dict.fromkeys(seed for model in models for seed in model.seeds))

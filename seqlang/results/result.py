@@ -87,7 +87,7 @@ class Result(_Presentable):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object."""
-        return {name: plain(value) for name, value in _public_fields(self).items()}
+        return {name: plain(value) for name, value in public_fields(self).items()}
 
     def scanned(self, scan: ScanResult) -> Result:
         """What a scan or an average returns, when this is the result at its first point.
@@ -100,7 +100,7 @@ class Result(_Presentable):
         """The result in words. By default it lists the fields."""
         own = {
             name: _brief(value) if _is_long(value) else plain(value)
-            for name, value in _public_fields(self).items()
+            for name, value in public_fields(self).items()
             if name not in _SETTINGS
         }
         return Report(type(self).__name__, own)
@@ -120,7 +120,10 @@ class Result(_Presentable):
         facts |= {name: said(fact) for name, fact in report.facts.items()}
         notes = [*report.notes, *(x for x in presentation.notes if x not in report.notes)]
         return attrs.evolve(
-            report, verdict=said(report.verdict), facts=facts, notes=list(map(said, notes))
+            report,
+            verdict=said(report.verdict),
+            facts=facts,
+            notes=list(dict.fromkeys(map(said, notes))),
         )
 
     def draw(self, figure: Figure) -> None:
@@ -169,7 +172,7 @@ class Result(_Presentable):
 
     def __repr__(self) -> str:
         shown = {field.name for field in attrs.fields(type(self)) if field.repr}
-        fields = [f"{k}={_brief(v)}" for k, v in _public_fields(self).items() if k in shown]
+        fields = [f"{k}={_brief(v)}" for k, v in public_fields(self).items() if k in shown]
         return f"{type(self).__name__}({shortened(', '.join(fields), 1000)})"
 
 
@@ -217,9 +220,15 @@ def _inert(cell: object) -> object:
     return f" {cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
 
 
-def _public_fields(instance: Any) -> dict[str, object]:
+def public_fields(instance: Any) -> dict[str, object]:
+    """The fields of an attrs instance that go into JSON, with the settings last."""
     fields = sorted(attrs.fields(type(instance)), key=lambda field: field.name in _SETTINGS)
     return {f.name: getattr(instance, f.name) for f in fields if not f.name.startswith("_")}
+
+
+def is_record(value: object) -> bool:
+    """Whether JSON gives this by its fields. A shape or a model is given by its name."""
+    return attrs.has(type(value)) and type(value).__str__ in (object.__str__, Result.__str__)
 
 
 def plain(value: object) -> Any:
@@ -236,6 +245,6 @@ def plain(value: object) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
-    if attrs.has(type(value)) and type(value).__str__ in (object.__str__, Result.__str__):
-        return {name: plain(item) for name, item in _public_fields(value).items()}
+    if is_record(value):
+        return {name: plain(item) for name, item in public_fields(value).items()}
     return str(value)

@@ -192,7 +192,8 @@ def _columns(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
         if isinstance(value, dict):
             yield from _columns(value, f"{name} ")
         elif isinstance(value, list):
-            yield from _columns(dict(zip(record_labels(value), value, strict=True)))
+            for label, record in zip(record_labels(value), value, strict=True):
+                yield from _columns(record, f"{name} {label} " if label.isdigit() else f"{label} ")
         elif isinstance(value, np.ndarray | int | float | complex):
             array = np.asarray(value)
             if array.dtype.kind == "c":

@@ -19,6 +19,7 @@ __all__ = [
     "Expression",
     "Import",
     "InTurn",
+    "Index",
     "Items",
     "Keyword",
     "Link",
@@ -68,6 +69,14 @@ class Items(Syntax):
     """`[a, b]` or `(a, b)`."""
 
     items: tuple[Expression, ...]
+
+
+@attrs.frozen
+class Index(Syntax):
+    """`items[index]`."""
+
+    items: Expression
+    index: Expression
 
 
 @attrs.frozen
@@ -129,7 +138,7 @@ class Pipe(Syntax):
 
 
 Expression: TypeAlias = (
-    Name | Number | String | Items | Bracket | Call | Prefix | Chain | InTurn | Pipe
+    Name | Number | String | Items | Index | Bracket | Call | Prefix | Chain | InTurn | Pipe
 )
 
 
@@ -171,11 +180,11 @@ class Definition(Syntax):
 
 @attrs.frozen
 class Loop(Syntax):
-    """`for variable in first..last { ... }`."""
+    """`for variable in first..last { ... }`. Without `last`, `first` is a list to go through."""
 
     variable: str
     first: Expression
-    last: Expression
+    last: Expression | None
     body: Block
 
 

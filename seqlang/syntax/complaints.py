@@ -53,6 +53,7 @@ _PAIR_HINTS = {
     ("%", ")"): "`%` is the remainder; write 5% as `0.05`",
 }
 _SPACED_CALL = re.compile(r"[^\W\d] +\([^()]*$")
+_OPEN_INDEX = re.compile(r"[\w)\]]\[[^()\[\]]*$")
 _AFTER_HINTS = {
     "|": "a transform follows `|`, as in `| mirror`",
     "^": "a count follows `^`, as in `(X Y)^4`",
@@ -95,6 +96,7 @@ def unexpected_token(
         so_far[:-1].rstrip().removesuffix("shape").rstrip().endswith("|")
         and previous == "shape"
         and "write it like `| shape(S1)`",
+        token == "," and _OPEN_INDEX.search(so_far) and "an index is one number: `p[i][j]`",
         token == "=" and opener == "if" and "to compare, write `==`",
         token == "," and opener == "group" and f"write it like `{_FORMS[opener]}`",
         ended and previous in ("*", "/", "-") and "put `( )` around a formula of several lines",

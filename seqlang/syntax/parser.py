@@ -175,6 +175,11 @@ class _Builder:
     def items(self, opener: Token, *items: Any) -> ast.Items:
         return ast.Items(self._over(self._at(opener), self._at(items[-1])), items[:-1])
 
+    def index(
+        self, items: ast.Expression, opener: Token, index: ast.Expression, closer: Token
+    ) -> ast.Index:
+        return ast.Index(self._over(items.span, self._at(closer)), items, index)
+
     def keyword(self, name: Token, value: ast.Expression) -> ast.Keyword:
         return ast.Keyword(self._at(name), str(name), value)
 

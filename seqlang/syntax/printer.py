@@ -21,8 +21,8 @@ from seqlang.syntax.tokens import place, refined
 
 _INDENT = "  "
 _OPENERS, _CLOSERS = ("(", "["), (")", "]")
-_TIGHT_AFTER = frozenset(("LPAR", "LSQB", "CALLEE", "SIGN", "BANG", "POSTFIX"))
-_TIGHT_BEFORE = frozenset(("RPAR", "RSQB", "COMMA", "POSTFIX"))
+_TIGHT_AFTER = frozenset(("LPAR", "LSQB", "INDEX", "CALLEE", "SIGN", "BANG", "POSTFIX"))
+_TIGHT_BEFORE = frozenset(("RPAR", "RSQB", "INDEX", "COMMA", "POSTFIX"))
 _QUOTES = frozenset('"“”„')
 
 
@@ -97,11 +97,13 @@ def _descriptions(program: ast.Program) -> dict[int, int]:
 
 
 def _is_small(node: ast.Syntax) -> bool:
-    """Whether a factor needs no blanks, such as `2`, `-a`, `4^l` or `cos(a)`."""
+    """Whether a factor needs no blanks, such as `2`, `-a`, `4^l`, `p[k]` or `cos(a)`."""
     while isinstance(node, ast.Prefix):
         node = node.operand
     if isinstance(node, ast.Call):
         return len(node.arguments) == 1 and _is_small(node.arguments[0])
+    if isinstance(node, ast.Index):
+        return _is_small(node.items) and _is_small(node.index)
     if isinstance(node, ast.Chain):
         return _is_small(node.first) and all(
             link.operator in ("*", "/", "^") and _is_small(link.operand) for link in node.links

@@ -56,6 +56,8 @@ def refined(tokens: Iterable[Token], source: Source, comments: list[Token]) -> I
             token.type = "SIGN"
         elif token in _CLOSER or token in _CLOSER.values():
             _track(brackets, token, source)
+            if token == "[" and previous and _is_indexed(previous, token):
+                token.type = "INDEX"
         prefixes = prefixes + 1 if token.type in _PREFIXES else 0
         if prefixes > limits.NESTING:
             raise LimitError(
@@ -76,6 +78,11 @@ def _is_sign(token: Token, previous: Token | None, text: str) -> bool:
         return True
     at = token.start_pos or 0
     return token == "-" and text[at - 1].isspace() and not text[at + 1 : at + 2].isspace()
+
+
+def _is_indexed(previous: Token, bracket: Token) -> bool:
+    """Whether a `[` touches what may be a list: `p[k]` is one value, and `p [k]` is two."""
+    return previous.type in ("NAME", "RPAR", "RSQB") and previous.end_pos == bracket.start_pos
 
 
 def _track(brackets: list[Token], token: Token, source: Source) -> None:

@@ -24,7 +24,8 @@ LAYERS = [
     ),
     *("numerics", "systems", "control", "solvers.toggling", "solvers.many_body"),
     *("solvers.general", "solvers"),
-    *("schedule", "registry", "compiler", "formatting", "highlight", "results", "context"),
+    *("schedule", "registry", "compiler", "formatting", "highlight", "results"),
+    *("same_code", "parallel", "scans", "analysis", "context"),
     *("loading", "exporting", "api", "__init__", "cli", "testing", "__main__"),
 ]
 ANALYZERS = [

@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 import click
 
-from seqlang.api import export
-from seqlang.cli.analyzers import click_parameter, given_values
+from seqlang.cli.analyzers import click_parameter, given_values, yielding
 from seqlang.cli.output import Output, json_option, print_notes
-from seqlang.cli.sources import source_parameters, take_schedule
+from seqlang.cli.sources import source_parameters, take_compiled
 from seqlang.errors import ArgumentError, PluginError, suggest
+from seqlang.exporting import run_format
 from seqlang.registry.entry import Parameter
 from seqlang.registry.registry import Registry
 
@@ -50,7 +50,8 @@ class _Export(click.Command):
         if __name__ not in ctx.meta:
             ctx.meta[__name__] = [_option(takers) for takers in _options(ctx.obj).values()]
         own = super().get_params(ctx)
-        return [*own[: len(_OWN)], *ctx.meta[__name__], *own[len(_OWN) :]]
+        theirs = ctx.meta[__name__]
+        return [*yielding(own[: len(_OWN)], theirs), *theirs, *own[len(_OWN) :]]
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Formats"):
@@ -88,8 +89,8 @@ def command(registry: Registry, /, **values: Any) -> None:
     source = values["source"]
     if output and source and _resolved(output) == _resolved(source):
         raise ArgumentError(f"{output} is the source itself", "write to another file")
-    schedule = take_schedule(values, registry)
-    made = export(schedule, name, output, registry=registry, **given_values(values))
+    schedule, parameters = take_compiled(values, registry)
+    made = run_format(schedule, name, output, registry, given_values(values), parameters)
     if output is not None:
         Output(as_json).deliver(made)
     elif b"\0" in made.content and sys.stdout.isatty():

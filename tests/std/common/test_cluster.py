@@ -14,8 +14,8 @@ import pytest
 from support import EXAMPLES, ROOT, refusal
 
 import seqlang
+from seqlang import parallel
 from seqlang_std.analyzers.search import problem
-from seqlang_std.common import parallel
 
 SEARCH = {"length": 8, "model": "xxz(n=2, fields=z)", "limit": 5}
 GRID = {"amplitude": "-0.1:0.1:9", "detuning": "-0.2:0.2:9"}
@@ -138,7 +138,7 @@ EDITS = [
     ("seqlang/limits.py", "\n", "\r\n", None),
     ("seqlang/limits.py", "ORDER = 16", "ORDER = 17", "other code for `seqlang`"),
     ("seqlang_std/shapes/designed/Q1.json", "1", "2", "other code for `seqlang_std`"),
-    ("seqlang_std/common/parallel.py", "_run_if_same_code", "_older", "another seqlang"),
+    ("seqlang/parallel.py", "_run_if_same_code", "_older", "another seqlang"),
     ("seqlang_example.py", "import", "import ", "other code for `seqlang_example`"),
 ]
 

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 from seqlang import AnalysisError, ArgumentError, SeqlangError
-from seqlang_std.common.parallel import workers
+from seqlang.parallel import workers
 
 FACTORIALS = {n: math.factorial(n) for n in range(20)}
 
@@ -68,7 +68,7 @@ SCRIPT = """
 import multiprocessing, os
 import numpy
 from threadpoolctl import threadpool_info
-from seqlang_std.common.parallel import workers
+from seqlang.parallel import workers
 
 def threads(_):
     return int(numpy.max([1, *(library["num_threads"] for library in threadpool_info())]))

@@ -14,6 +14,7 @@ import numpy as np
 
 from seqlang import AnalysisError, ArgumentError, Context, Model, Schedule, SeqlangError, Spectrum
 from seqlang.numerics.arrays import Real
+from seqlang.parallel import Workers
 from seqlang.units import time_text
 from seqlang_std.analyzers.compare import drive
 from seqlang_std.analyzers.compare.entries import Entry
@@ -23,7 +24,6 @@ from seqlang_std.analyzers.fidelity.experiment import Experiment
 from seqlang_std.analyzers.filter import filter
 from seqlang_std.analyzers.order import order
 from seqlang_std.analyzers.sweep.grid import swept
-from seqlang_std.common.parallel import Workers
 
 # Past this the infidelity is near its ceiling, where an amplitude error can hardly add to it.
 _SATURATED = 0.1

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 
 from seqlang import ArgumentError, Context, LimitError, Model, Progress, Shape, limits
+from seqlang.parallel import workers
 from seqlang.results.presentation import stated_seed
 from seqlang_std.analyzers.search import outcome
 from seqlang_std.analyzers.search.alphabet import alphabet_of, default_choices, split_choices
@@ -15,7 +16,6 @@ from seqlang_std.analyzers.search.problem import Problem
 from seqlang_std.analyzers.search.result import SearchResult
 from seqlang_std.analyzers.search.run import SearchRun
 from seqlang_std.analyzers.search.state import Goal
-from seqlang_std.common.parallel import workers
 
 _LISTED, _MOST_LISTED = 10, 100_000  # cycles in the result: by default, and at most
 _LONGEST, _LONGEST_BY_DEFAULT = 64, 16  # slots

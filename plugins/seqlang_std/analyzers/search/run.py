@@ -16,10 +16,10 @@ import numpy as np
 
 from seqlang import LimitError
 from seqlang.numerics.paths import MOST_PATHS, Index, Paths
+from seqlang.parallel import Workers
 from seqlang_std.analyzers.search.problem import Chunk, CycleChunk, Problem, SieveChunk, work
 from seqlang_std.analyzers.search.sieves import first_order_paths
 from seqlang_std.analyzers.search.state import ChunkResult, State
-from seqlang_std.common.parallel import Workers
 
 _HALF_CYCLES_IN_A_PART = 4e6  # bounds the memory of the second sieve
 _WORTH_FILLING = 64  # chunks; a longer pass is skipped if it would only lengthen the list

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seqlang import Context, Grid, LimitError, Model, Progress, RateGrid, Schedule, limits
+from seqlang.parallel import workers
 from seqlang_std.analyzers.fidelity.experiment import Experiment
 from seqlang_std.analyzers.fidelity.methods import Method, NotConvergedError
 from seqlang_std.analyzers.sweep.grid import swept
 from seqlang_std.analyzers.sweep.result import SweepResult
 from seqlang_std.common.notes import amplitude_notes
-from seqlang_std.common.parallel import workers
 from seqlang_std.models.spins import Offset
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import numpy as np
 from seqlang import Progress, System
 from seqlang.control import su2
 from seqlang.numerics.arrays import Real
+from seqlang.parallel import Workers
 from seqlang.solvers.toggling.one_qubit import one_qubit_rotations
 from seqlang_std.analyzers.fidelity.experiment import Experiment
 from seqlang_std.analyzers.fidelity.methods import Method, NotConvergedError, estimate
-from seqlang_std.common.parallel import Workers
 
 # The grid points in one chunk: for one qubit, and for a few. Larger systems get one point each.
 _ONE_QUBIT_POINTS = 2**15

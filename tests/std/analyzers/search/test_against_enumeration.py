@@ -10,6 +10,7 @@ from support import run
 
 import seqlang
 from seqlang.control.rotations import net_rotations, tensor_product
+from seqlang.parallel import Workers
 from seqlang.solvers.toggling.dyson import dyson_terms
 from seqlang.systems.lattice import RING, Graph, Lattice
 from seqlang_std.analyzers.search import problem
@@ -18,7 +19,6 @@ from seqlang_std.analyzers.search.problem import Problem
 from seqlang_std.analyzers.search.run import SearchRun
 from seqlang_std.analyzers.search.sieves import first_order_paths
 from seqlang_std.analyzers.search.state import Goal
-from seqlang_std.common.parallel import Workers
 
 CONTEXT = seqlang.Context(seqlang.Registry.discover())
 NINE = "X1 Y1 X2 Y2 !X1 !Y1 !X2 !Y2 0"

@@ -22,9 +22,11 @@ from typing import Any, TypeVar
 
 import attrs
 
-from seqlang import AnalysisError, ArgumentError, LimitError
+from seqlang.errors import AnalysisError, ArgumentError, LimitError
 from seqlang.process_settings import shared_by_threads
-from seqlang_std.common.same_code import code_digest, location, packages_of
+from seqlang.same_code import code_digest, location, packages_of
+
+__all__ = ["Workers", "workers"]
 
 Chunk = TypeVar("Chunk")
 Value = TypeVar("Value")

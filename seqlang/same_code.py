@@ -4,31 +4,43 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import importlib
+import importlib.metadata
 import io
 import pickle
 from pathlib import Path
 from typing import Any
 
-from seqlang import Model, Shape
 from seqlang.control.waveform import Waveform
+from seqlang.schedule.shape import Shape
+from seqlang.systems.system import Model
 
-_OWN = ("seqlang", "seqlang_std")
 _OWN_DATA = (".json", ".seq")  # the designed shapes and the library
 
 
+@functools.cache
+def _own() -> tuple[str, ...]:
+    """The core, and the package of the built-in plugins that are installed with it."""
+    points = importlib.metadata.entry_points(group="seqlang")
+    return "seqlang", *(x.module for x in points if x.dist and x.dist.name == "seqlang")
+
+
 class _Reader(pickle.Unpickler):
-    """Notes the package of each shape, waveform and model that a pickle refers to by name."""
+    """Notes the package of each plugin, shape, waveform and model that a pickle names."""
 
     def __init__(self, packed: bytes) -> None:
         super().__init__(io.BytesIO(packed))
-        self.packages = dict.fromkeys(_OWN)
+        self.packages = dict.fromkeys(_own())
 
     def find_class(self, module: str, name: str) -> Any:
         found = super().find_class(module, name)
         if isinstance(found, type) and issubclass(found, Shape | Waveform | Model):
             self.packages[module.partition(".")[0]] = None
-        return found
+        return self._plugin if found is importlib.import_module else found
+
+    def _plugin(self, module: str) -> object:
+        """A pickled registry imports its plugins."""
+        self.packages[module.partition(".")[0]] = None
+        return importlib.import_module(module)
 
 
 def packages_of(packed: bytes) -> list[str]:
@@ -53,7 +65,7 @@ def code_digest(package: str) -> str:
     """
     root, digest = location(package), hashlib.sha256()
     if root is not None:
-        suffixes = (".py", *_OWN_DATA) if package in _OWN else (".py",)
+        suffixes = (".py", *_OWN_DATA) if package in _own() else (".py",)
         files = {path.relative_to(root).as_posix(): path for path in (root, *root.rglob("*"))}
         for name, path in sorted(files.items()):
             hidden = path != root and "/." in f"/{name}"  # such as an editor's copies

@@ -1,0 +1,1 @@
+"""Repeating an analysis over the values of parameters: scans, and averages over ensembles."""
