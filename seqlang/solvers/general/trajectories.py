@@ -137,6 +137,9 @@ class Copies:
             cos, sin = np.cos(angle), np.sin(angle)
             u[...], v[...] = cos * u - sin * v, sin * u + cos * v
             return
+        if angles.keys() == {2}:  # up to a phase of the whole copy
+            view[1] *= np.exp(1j * angles[2])
+            return
         size = np.sqrt(sum(angle**2 for angle in angles.values()))
         cos, scale = np.cos(size / 2), np.sinc(size / math.tau) / 2
         x, y, z = (scale * angles.get(axis, 0.0) for axis in range(3))

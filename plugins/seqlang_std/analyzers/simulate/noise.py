@@ -2,33 +2,27 @@
 
 from __future__ import annotations
 
-import itertools
-import math
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from seqlang import ArgumentError, Context, Progress, Spectrum, System
+from seqlang import ArgumentError, Context, LimitError, Spectrum, System
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Real
-from seqlang.solvers.general.signals import Signals, signals
-from seqlang.systems.pauli import PauliString, pauli_sum
+from seqlang.solvers.general.signals import Signals
 from seqlang.systems.states import Observable, State
 from seqlang_std.analyzers.filter.inputs import (
-    AXES,
     NoiseKind,
     prepared,
     require_phase,
     require_range,
 )
-from seqlang_std.analyzers.simulate.noise_dephasing import dephased_signals, noise_axes, quiet
-from seqlang_std.analyzers.simulate.noise_mesh import step_size
-from seqlang_std.analyzers.simulate.noise_trajectories import (
-    MOST_POINTS,
-    trajectory_signals,
-)
-from seqlang_std.spectra.classic import Static, White
+from seqlang_std.analyzers.simulate.noise_dephasing import dephased, noise_axes
+from seqlang_std.analyzers.simulate.noise_job import Job
+from seqlang_std.analyzers.simulate.noise_static import by_quadrature, quadrature_nodes
+from seqlang_std.analyzers.simulate.noise_trajectories import sampled
+from seqlang_std.spectra.classic import White
 
 __all__ = ["NoiseKind", "noisy_signals"]
 
@@ -37,10 +31,8 @@ TRAJECTORIES = 4096
 
 _FEWEST, _MOST = 100, 10**8  # trajectories; with fewer, a standard error is itself too uncertain
 _LINDBLAD_QUBITS = 3  # up to this size, white noise beside another noise is still a Lindblad term
-_REACH = 6.0  # standard deviations that the quadrature covers, in the noise and in its transform
-_QUADRATURE_ERROR = 6 * math.exp(-(_REACH**2) / 2)  # what lies beyond those, for each noise
 _QUICK_NODES = 200  # of a quadrature that is as quick as trajectories
-_MOST_NODES = 100_000  # of one that serves where a sequence is too long for trajectories
+_MOST_NODES = 100_000  # of one that serves where trajectories are refused
 
 
 def noisy_signals(
@@ -82,35 +74,39 @@ def noisy_signals(
     _require_sampling(trajectories, seed)
     require_range(timeline, context.tau, "simulate --spectrum")
     require_phase(max((x for s in spectra for x, _ in s.lines), default=0), timeline, context.tau)
-    progress, remarks = context.progress, [note for s in spectra for note in s.notes]
-    found = None
-    if trajectories is None and noise == "dephasing":
-        if (axes := noise_axes(timeline, system, gain)) is not None:
-            found = dephased_signals(
-                timeline, system, state, observables, times, spectra, axes, progress
-            )
-        elif white := _as_lindblad(spectra, system):
-            system = _dephasing(system, white)
-            spectra = [spectrum for spectrum in spectra if not _is_white(spectrum)]
-            remarks.insert(0, "white noise is a Lindblad term")
-            if not spectra:
-                found = signals(timeline, system, gain, state, observables, times, progress)
-    if found is None and trajectories is None and all(type(s) is Static for s in spectra):
-        rms = math.sqrt(sum(variance for s in spectra for _, variance in s.lines))
-        found = _static(timeline, system, gain, state, observables, times, rms, noise, progress)
-    found = found or trajectory_signals(
-        timeline,
-        system,
-        gain,
-        state,
-        observables,
-        times,
-        spectra=spectra,
-        noise=noise,
-        count=trajectories or TRAJECTORIES,
-        seed=seed,
-        progress=progress,
-    )
+    job = Job(timeline, system, gain, state, observables, times, spectra, noise, context.progress)
+    found = _by_best_route(job, seed) if trajectories is None else sampled(job, trajectories, seed)
+    return _remarked(found, *(note for spectrum in spectra for note in spectrum.notes))
+
+
+def _by_best_route(job: Job, seed: int) -> Signals:
+    if job.noise == "dephasing":
+        if (axes := noise_axes(job)) is not None:
+            return dephased(job, axes)
+        white = [spectrum for spectrum in job.spectra if _is_white(spectrum)]
+        others = [spectrum for spectrum in job.spectra if not _is_white(spectrum)]
+        # A density matrix would make the trajectories of a larger closed system far slower.
+        if white and (not others or job.system.decay or job.system.qubits <= _LINDBLAD_QUBITS):
+            job = attrs.evolve(job, system=_dephasing(job.system, white), spectra=others)
+            found = _by_mean(job, seed) if others else job.noiseless()
+            return _remarked(found, "white noise is a Lindblad term")
+    return _by_mean(job, seed)
+
+
+def _by_mean(job: Job, seed: int) -> Signals:
+    """Trajectories, unless the noise is static and a quadrature is as quick, or the only way."""
+    nodes = quadrature_nodes(job)
+    if nodes <= _QUICK_NODES:
+        return by_quadrature(job)
+    try:
+        return sampled(job, TRAJECTORIES, seed)
+    except LimitError:
+        if nodes > _MOST_NODES:
+            raise
+    return by_quadrature(job)
+
+
+def _remarked(found: Signals, *remarks: str) -> Signals:
     return attrs.evolve(found, detail="; ".join(filter(None, [found.detail, *remarks])))
 
 
@@ -128,13 +124,6 @@ def _is_white(spectrum: Spectrum) -> bool:
     return type(spectrum) is White and spectrum.high is None
 
 
-def _as_lindblad(spectra: Sequence[Spectrum], system: System) -> list[Spectrum]:
-    """The white noises, unless a density matrix would make trajectories of the others too large."""
-    white = [spectrum for spectrum in spectra if _is_white(spectrum)]
-    suits = len(white) == len(spectra) or system.decay or system.qubits <= _LINDBLAD_QUBITS
-    return white if suits else []
-
-
 def _dephasing(system: System, white: Sequence[Spectrum]) -> System:
     """The system whose driven qubits dephase faster by S/2, which is what white noise does."""
     added = sum(float(spectrum.density(np.ones(1))[0]) for spectrum in white) / 2
@@ -143,52 +132,3 @@ def _dephasing(system: System, white: Sequence[Spectrum]) -> System:
         rate, dephasing = decay.get(site, (0.0, 0.0))
         decay[site] = rate, dephasing + added
     return attrs.evolve(system, decay=decay)
-
-
-def _static(
-    timeline: Timeline,
-    system: System,
-    gain: float,
-    state: State,
-    observables: Sequence[Observable],
-    times: Real,
-    rms: float,
-    noise: NoiseKind,
-    progress: Progress,
-) -> Signals | None:
-    """The mean over constant Gaussian noise by the trapezoid rule; None if that is too much work.
-
-    As a function of beta, a signal has no frequency above the duration T (for amplitude noise, the
-    angle of all pulses). So nodes 2 pi / (T + 6/rms) apart are exact but for the Gaussian's tails.
-    """
-    fields = [(site, axis) for site in sorted(system.groups["all"]) for axis in AXES[noise]]
-    span = timeline.duration
-    if noise == "amplitude":
-        if len(fields) > 1:  # the solvers have one gain for all qubits
-            return None
-        span = timeline.fold(lambda step: step_size(step)[1], float.__add__)
-    spacing = math.tau / (rms * span + _REACH)  # in standard deviations
-    half = math.ceil(_REACH / spacing) if rms * span else 0
-    most = _MOST_NODES if timeline.length > MOST_POINTS else _QUICK_NODES
-    if (count := (2 * half + 1) ** len(fields)) > most:
-        return None
-    nodes = spacing * np.arange(-half, half + 1)
-    weights = np.exp(-(nodes**2) / 2)
-    draws = list(zip((rms * nodes).tolist(), (weights / weights.sum()).tolist(), strict=True))
-    values = np.zeros((len(observables), len(times)))
-    error = len(fields) * _QUADRATURE_ERROR * max(observable.bound for observable in observables)
-    for done, draw in enumerate(itertools.product(draws, repeat=len(fields))):
-        terms: list[tuple[PauliString, float]] = list(system.terms.items())
-        own_gain = gain
-        for (site, axis), (beta, _) in zip(fields, draw, strict=True):
-            if axis is None:
-                own_gain += beta
-            else:
-                terms.append((((site, "XYZ"[axis.index(1.0)]),), beta / 2))
-        shifted = attrs.evolve(system, terms=pauli_sum(terms))
-        found = signals(timeline, shifted, own_gain, state, observables, times, quiet)
-        weight = math.prod(weight for _, weight in draw)
-        values += weight * found.values
-        error += weight * found.error
-        progress(done + 1, count)
-    return Signals(values, error, "quadrature", f"{count:,} values of the static noise")

@@ -15,17 +15,18 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from seqlang import LimitError, Progress, Spectrum, System
+from seqlang import LimitError
 from seqlang.control import su2
 from seqlang.control.rotations import net_rotations
 from seqlang.control.timeline import Step, Timeline
 from seqlang.numerics.arrays import EPS, Complex, Real
-from seqlang.solvers.general.signals import Signals, signals
+from seqlang.solvers.general.signals import Signals
 from seqlang.systems.site_classes import site_classes
-from seqlang.systems.states import FACTORS, Observable, State
+from seqlang.systems.states import FACTORS, Observable
 from seqlang_std.analyzers.filter.overlap import Estimate, angle_from_density, fit_for
 from seqlang_std.analyzers.filter.response import Response
 from seqlang_std.analyzers.filter.spectrum_fit import SpectrumFit
+from seqlang_std.analyzers.simulate.noise_job import Job, quiet
 from seqlang_std.analyzers.simulate.noise_mesh import commutes
 
 Product = tuple[tuple[int, str], ...]
@@ -36,18 +37,13 @@ _PARALLEL = 1e-13  # radians between two axes that differ only by rounding
 _MOST_PRODUCTS = 4096  # into which one term of an observable may spread
 
 
-def quiet(done: int, total: int) -> None:
-    """The progress of a small part of the work goes unreported."""
-
-
-def noise_axes(
-    timeline: Timeline, system: System, gain: float
-) -> dict[frozenset[str], Real] | None:
+def noise_axes(job: Job) -> dict[frozenset[str], Real] | None:
     """The one axis about which dephasing turns each class of qubits; None if there is none.
 
     Returns:
         By the groups of a class, z during the delays as seen from the frame of time 0, (3,).
     """
+    timeline, system, gain = job.timeline, job.system, job.gain
     pulses = [step for step in timeline.steps if step.drives]
     if not commutes(system, "dephasing") or any(step.duration or gain != 1 for step in pulses):
         return None
@@ -73,26 +69,15 @@ def _axis(timeline: Timeline, groups: frozenset[str]) -> Real:
     return timeline.fold(of_step, then)[1]
 
 
-def dephased_signals(
-    timeline: Timeline,
-    system: System,
-    state: State,
-    observables: Sequence[Observable],
-    times: Real,
-    spectra: Sequence[Spectrum],
-    axes: dict[frozenset[str], Real],
-    progress: Progress,
-) -> Signals:
-    """The noiseless signals of observables that are shrunk as the noise shrinks the state.
-
-    The arguments are those of `noisy_signals`, with the `axes` from `noise_axes`.
-    """
+def dephased(job: Job, axes: dict[frozenset[str], Real]) -> Signals:
+    """The noiseless signals of observables that are shrunk as the noise shrinks the state."""
+    timeline, system, times = job.timeline, job.system, job.times
     classes = site_classes(system.groups, sorted(system.groups["all"]))
-    fits = [fit_for(s, Response(timeline, next(iter(classes)), _Z)) for s in spectra]
+    fits = [fit_for(s, Response(timeline, next(iter(classes)), _Z)) for s in job.spectra]
     shrunk: list[list[dict[Product, float]]] = []
     error = 0.0
     for done, time in enumerate(times.tolist()):
-        so_far = timeline if done == len(times) - 1 else _until(timeline, time)
+        so_far = _until(timeline, time)
         frames = su2.rotation_matrix(net_rotations(so_far, system))
         maps: dict[int, Real] = {}
         errors = 0.0
@@ -102,19 +87,19 @@ def dephased_signals(
             along = np.outer(axis, axis)
             maps |= dict.fromkeys(sites, along + coherence.value * (np.eye(3) - along))
             errors += len(sites) * coherence.error
-        shrunk.append([_mapped(observable, maps) for observable in observables])
+        shrunk.append([_mapped(observable, maps) for observable in job.observables])
         error = max(error, errors)
-        progress(done + 1, len(times))
+        job.progress(done + 1, len(times))
     products = list(dict.fromkeys(p for row in shrunk for terms in row for p in terms)) or [()]
     plain = [Observable(((product, 1.0),)) for product in products]
-    found = signals(timeline, system, 1.0, state, plain, times, progress)
+    found = attrs.evolve(job, observables=plain).noiseless()
     of_product = dict(zip(products, found.values, strict=True))
     values = [
         [sum(c * of_product[product][k] for product, c in terms.items()) for terms in row]
         for k, row in enumerate(shrunk)
     ]
     spread = max(sum(map(abs, terms.values())) for row in shrunk for terms in row)
-    error = error * max(observable.bound for observable in observables) + spread * found.error
+    error = error * job.bound + spread * found.error
     detail = "exact for dephasing between ideal pulses"
     return Signals(np.array(values, dtype=float).T, error, "closed form", detail)
 

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.polynomial.legendre import legint
 
 from seqlang import AnalysisError, Spectrum
-from seqlang.numerics.arrays import Real
+from seqlang.numerics.arrays import EPS, Real
 from seqlang.numerics.quadrature import gauss_rule, panel_points
 from seqlang_std.analyzers.filter.legendre import fitting, fourier_integrals, polynomials
 from seqlang_std.analyzers.filter.overlap import fit_around, power_law
@@ -31,6 +31,7 @@ _TERMS = 40  # Legendre polynomials, which give exp(i omega t) below that to 1e-
 _LAG_GRID = 2.0**-44  # of the duration: time differences closer than this count as equal
 _JITTER = 1e-14  # of the variance, for each time: what rounding needs for a Cholesky factor
 _UNFELT = 1e-4  # radians: the highest frequencies are dropped while they turn a qubit by less
+_PEAK = 5.0  # omega S / pi over the variance within an octave; no power law reaches this
 _LAGS_AT_ONCE = 4096
 _MARGIN = 1e-6  # a power law within this of 1/omega has no finite integral
 
@@ -62,6 +63,17 @@ class Bands:
         """S d omega / pi at each node, (panels, nodes)."""
         weights = np.diff(self.edges)[:, None] * gauss_rule(_NODES).weights
         return self.density * weights / math.pi
+
+    def narrow(self) -> tuple[Real, Real]:
+        """The ascending frequencies of the tones and within narrow peaks, and their variances."""
+        omega, variance = self.omega.ravel(), self.variance.ravel()
+        above = np.cumsum(variance[::-1])[::-1]
+        nearby = np.interp(omega / 2, omega, above) - np.interp(2 * omega, omega, above)
+        rounding = len(omega) * EPS * above
+        peaks = self.density.ravel() * omega / math.pi > _PEAK * (nearby + rounding)
+        both = np.concatenate([self.tones, np.column_stack([omega, variance])[peaks]])
+        frequencies, variances = both[np.argsort(both[:, 0])].T
+        return frequencies, variances
 
     def beyond(self, power: int) -> float:
         """(1/pi) integral of S / omega^power above the last edge. It may be infinite."""

@@ -24,6 +24,7 @@ from seqlang.solvers.general.liouville import generator_bound
 from seqlang.solvers.general.steps import part_of
 from seqlang_std.analyzers.filter.inputs import AXES, NoiseKind
 from seqlang_std.analyzers.simulate.noise_draws import Bands
+from seqlang_std.analyzers.simulate.noise_job import Job
 
 _SUBSTEP_ANGLE = 0.4  # radians that the pulse, the system or the noise may turn in a substep
 _CELL_ANGLE = 1.7  # the same for a cell: it then sees noise at the frequency of the motion
@@ -34,7 +35,7 @@ _FINEST = 2**40  # substeps; far past any limit
 _SURVEY_PANELS, _FIELD_NODES = 64, 4
 
 
-def cut_at(timeline: Timeline, times: Real) -> Iterator[Step | None]:
+def _cut_at(timeline: Timeline, times: Real) -> Iterator[Step | None]:
     """Every step in playing order, cut at `times`, with None for each of those times.
 
     A time that falls on a delta pulse comes after it.
@@ -126,32 +127,22 @@ class Division:
 class Mesher:
     """Chooses the `Division` of each step, from the sizes of the pulses, system and noise.
 
-    Args:
-        played: The steps, from `cut_at`.
-        system: H_S, and the decay.
-        gain: 1 + f, the factor on the amplitude of every pulse.
-        noise: The kind of noise.
-        bands: Its spectrum.
-
     Attributes:
+        played: The steps in playing order, with None for each time at which a signal is taken.
+        uses: How often each distinct step is played.
         integrated: Whether the integral of the noise is drawn. Amplitude noise is drawn by its
             values if it is slow, or if a delta pulse needs them.
         lever: The most radians by which a unit of what is drawn, at one time, turns a qubit.
     """
 
-    def __init__(
-        self,
-        played: Sequence[Step | None],
-        system: System,
-        gain: float,
-        noise: NoiseKind,
-        bands: Bands,
-    ) -> None:
-        self.played, self._gain, self._noise, self._bands = played, abs(gain), noise, bands
+    def __init__(self, job: Job, bands: Bands) -> None:
+        system, noise, played = job.system, job.noise, list(_cut_at(job.timeline, job.times))
+        self.played, self._gain, self._noise, self._bands = played, abs(job.gain), noise, bands
         self.uses = collections.Counter(step for step in played if step is not None)
         self._rate, self._commutes = generator_bound(system), commutes(system, noise)
         self._omega = np.append(bands.omega, bands.tones[:, 0])
         self._variance = np.append(bands.variance, bands.tones[:, 1])
+        self._lines = bands.narrow()
         self._gathered = functools.cache(self._rms_phase)
         self._within = functools.cache(self._rms_wander)
         self._area = functools.cache(self._unseen_area)
@@ -176,8 +167,13 @@ class Mesher:
 
     def _angle(self, step: Step, drive: float) -> float:
         """How far a qubit moves in a step whose pulses turn it by `drive` radians."""
-        noise = self._coupling(step) * self._gathered(step.duration)
-        return max(1.0, self._gain) * drive + self._rate * step.duration + noise
+        return self._planned(step, drive) + self._coupling(step) * self._gathered(step.duration)
+
+    def _planned(self, step: Step, drive: float) -> float:
+        """The same without the noise. The turning of a pulse's own axis counts too."""
+        carriers = (d.waveform.highest_frequency * (d.stop - d.start) for d in step.drives)
+        pulses = max(1.0, self._gain) * drive + max(carriers, default=0.0)
+        return pulses + self._rate * step.duration
 
     def _rms_phase(self, time: float) -> float:
         """A bound on the rms integral of beta over this time or any shorter one."""
@@ -220,40 +216,56 @@ class Mesher:
 
     def _divided(self, step: Step, refinement: int) -> Division:
         (peak, mean), coupling = step_size(step), self._coupling(step)
-        omega, variance = self._bands.tones.T
-        reach = 1 / omega if self.integrated else np.maximum(1 / omega, step.duration)
-        felt = self._motion * variance * (coupling * reach) ** 2 > _UNFELT
-        highest = float(omega[felt].max(initial=0.0))  # a tone could hide between the cells
-        motion = max(1.0, self._gain) * peak + self._rate * step.duration
+        felt = self._motion * self._line_wanders(step) > _UNFELT
+        highest = float(self._lines[0][felt].max(initial=0.0))
 
         def follows(count: int) -> bool:
-            time = step.duration / count
-            turn = max(motion / count, coupling * self._gathered(time))
-            return turn <= _SUBSTEP_ANGLE and highest * time <= 1 and not circles(count)
+            noise = coupling * self._gathered(step.duration / count)
+            return max(self._planned(step, peak) / count, noise) <= _SUBSTEP_ANGLE and sees(count)
 
-        def circles(count: int) -> bool:
-            return self._noise == "transverse" and self._area(step.duration / count) > _UNSEEN_AREA
+        def sees(count: int) -> bool:
+            time = step.duration / count
+            circles = self._noise == "transverse" and self._area(time) > _UNSEEN_AREA
+            return highest * time <= 1 and not circles
 
         substeps = 2
         while substeps < _FINEST and not follows(substeps):
             substeps *= 2
-        cells = substeps = substeps << refinement
-        needed = 2**refinement * max(2.0, self._angle(step, mean) / _CELL_ANGLE)
-        while cells > 2 and not circles(cells // 2):
+        cells, needed = substeps, self._angle(step, mean) / _CELL_ANGLE
+        while cells > 2 and sees(cells // 2):
             # The wander shifts the motion in second order, and may resonate with it in the first.
             wander = coupling * self._within(2 * step.duration / cells)
             resonates = self._motion * wander > _UNFELT and cells // 2 < needed
             if resonates or self._motion * wander**2 > _UNFELT:
                 break
             cells //= 2
-        return Division(cells, substeps)
+        return Division(cells << refinement, substeps << refinement)
 
     def unseen(self, divisions: Mapping[Step, Division]) -> float:
-        """The mean square angle, in rad^2, that both the fine and the coarse trajectories miss."""
-        if self._noise != "transverse":
-            return 0.0
-        widths = (step.duration / cut.cells for step, cut in divisions.items() if cut.cells)
-        return self._area(max(widths, default=0.0))
+        """How much of its range a signal may lose that the coarse trajectories miss as well."""
+        total = 0.0
+        for step, cut in divisions.items():
+            if cut.cells > 1:
+                time = step.duration / cut.cells
+                wander = self._line_wanders(step)[self._lines[0] * time > 1].max(initial=0.0)
+                if cut.cells < cut.substeps:
+                    wander += (self._coupling(step) * self._within(time)) ** 2
+                total += self.uses[step] * self._angle(step, step_size(step)[1]) * float(wander)
+        if self._noise == "transverse":
+            widths = (step.duration / cut.cells for step, cut in divisions.items() if cut.cells)
+            total += self._area(max(widths, default=0.0))
+        return total
+
+    def _line_wanders(self, step: Step) -> Real:
+        """For each line, what it and all higher ones may cost for each radian of motion.
+
+        A line that is too fast for the cells looks slower than it is, on the coarse mesh alike. It
+        could then hide, or seem to be on resonance and add up over the whole motion.
+        """
+        omega, variance = self._lines
+        reach = 1 / omega if self.integrated else np.maximum(1 / omega, step.duration)
+        wanders = max(1.0, self._motion) * variance * (self._coupling(step) * reach) ** 2
+        return np.cumsum(wanders[::-1])[::-1]
 
     def points(self, divisions: Mapping[Step, Division]) -> tuple[Real, np.ndarray]:
         """The ends of all cells in slots, ascending, and the order in which they are drawn.

@@ -9,16 +9,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from seqlang import LimitError, Progress, Spectrum, System
-from seqlang.control.timeline import Step, Timeline
+from seqlang import LimitError
+from seqlang.control.timeline import Step
 from seqlang.forecast import announce
 from seqlang.numerics.arrays import Real
 from seqlang.solvers.general.signals import Signals
 from seqlang.solvers.general.trajectories import Copies
-from seqlang.systems.states import Observable, State
-from seqlang_std.analyzers.filter.inputs import AXES, NoiseKind
+from seqlang_std.analyzers.filter.inputs import AXES
 from seqlang_std.analyzers.simulate.noise_draws import Bands, Histories, bands_of
-from seqlang_std.analyzers.simulate.noise_mesh import Division, Mesher, cut_at, drive_angles
+from seqlang_std.analyzers.simulate.noise_job import Job
+from seqlang_std.analyzers.simulate.noise_mesh import Division, Mesher, drive_angles
 
 MOST_ROWS = 256
 """The length of one trajectory's state: 8 qubits, or 4 that relax."""
@@ -28,12 +28,13 @@ MOST_POINTS, MOST_SLOW_POINTS = 5000, 20_000
 
 _MOST_ENTRIES = 2**26  # of the matrices of all steps; likewise of the histories of one batch
 _LONGEST_SECONDS = 3600.0
-_REFINING_SECONDS = 20.0  # a finer mesh is tried if it takes less than this, or than 8 first tries
+_REFINING_SECONDS = 10.0  # a finer mesh is tried if it takes less than this,
+_REFINING_FACTOR = 8  # or less than this many times the first one
 _REFINEMENTS = 5
 _BATCH = 1024  # trajectories that are followed together
 _STANDARD_ERRORS = 3.0
 _STEP_MARGIN = 2.0  # for white noise, halving the step removes only half of its error
-_FINE_ENOUGH = 1e-5  # an error of the time step that is not worth a finer mesh
+_FINE_ENOUGH = 1e-4  # an error of the time step that is not worth a finer mesh
 _WAYS_OUT = (
     "dephasing with `--shape ideal` has a closed form at any length, and `seqlang filter` takes "
     "any sequence under weak noise"
@@ -64,26 +65,14 @@ class _Mean:
     sure_change: float
 
 
-def trajectory_signals(
-    timeline: Timeline,
-    system: System,
-    gain: float,
-    state: State,
-    observables: Sequence[Observable],
-    times: Real,
-    *,
-    spectra: Sequence[Spectrum],
-    noise: NoiseKind,
-    count: int,
-    seed: int,
-    progress: Progress,
-) -> Signals:
-    """The mean of tr(O rho(t)) over `count` histories of the noise; arguments as `noisy_signals`.
+def sampled(job: Job, count: int, seed: int) -> Signals:
+    """The mean of tr(O rho(t)) over `count` histories of the noise.
 
     Each history is followed twice, the second time with steps twice as long. The mesh is refined
     while the two means differ by more than a standard error.
     """
-    copies = Copies(system, gain, state)
+    timeline, system = job.timeline, job.system
+    copies = Copies(system, job.gain, job.state)
     if copies.rows > MOST_ROWS:
         raise LimitError(
             f"trajectories take up to 8 qubits, or 4 with `relaxation`, and this model has "
@@ -94,13 +83,13 @@ def trajectory_signals(
     _require_points(timeline.length // 2, MOST_SLOW_POINTS)
     rounding = copies.rounding(timeline)
     shortest = min((step.duration for step in timeline.steps if step.duration), default=1.0)
-    bands = bands_of(spectra, timeline.duration or 1.0, shortest)
-    mesher = Mesher(list(cut_at(timeline, times)), system, gain, noise, bands)
-    runs = _Runs(copies, mesher, bands, noise, observables, count, seed)
+    bands = bands_of(job.spectra, timeline.duration or 1.0, shortest)
+    mesher = Mesher(job, bands)
+    runs = _Runs(job, copies, mesher, bands, count, seed)
     plan = runs.planned(0)
     announce(plan.seconds, f"following {count:,} trajectories", "`--trajectories` sets fewer")
-    allowed = max(_REFINING_SECONDS, 8 * plan.seconds)
-    mean = runs.mean(plan, progress)
+    allowed = max(_REFINING_SECONDS, _REFINING_FACTOR * plan.seconds)
+    mean = runs.mean(plan)
     for refinement in range(1, _REFINEMENTS + 1):
         if mean.sure_change <= max(mean.standard_error, _FINE_ENOUGH):
             break
@@ -111,12 +100,11 @@ def trajectory_signals(
         if finer.seconds > allowed:
             break
         announce(finer.seconds, "following them again with shorter steps")
-        plan, mean = finer, runs.mean(finer, progress)
+        plan, mean = finer, runs.mean(finer)
     # A random turn of the mean square a^2 changes a signal by at most a^2/2 of its range.
     missed = len(system.groups["all"]) * (plan.histories.spurious + mesher.unseen(plan.divisions))
-    bound = max(observable.bound for observable in observables)
     chance = _STANDARD_ERRORS * mean.standard_error
-    stepping = _STEP_MARGIN * mean.change + bound * (missed + rounding)
+    stepping = _STEP_MARGIN * mean.change + job.bound * (missed + rounding)
     detail = (
         f"{count:,} trajectories, seed {seed}; three standard errors are {chance:.1e}, and the "
         f"time step adds {stepping:.1e}"
@@ -137,23 +125,16 @@ def _require_points(points: int, most: int) -> None:
 class _Runs:
     """What stays the same from one mesh to the next."""
 
+    job: Job
     copies: Copies
     mesher: Mesher
     bands: Bands
-    noise: NoiseKind
-    observables: Sequence[Observable]
     count: int
     seed: int
 
-    @property
-    def _fields(self) -> list[tuple[int, int]]:
-        """Each independent noise, as its site and its number on that site."""
-        sites = sorted(self.copies.system.groups["all"])
-        return [(site, number) for site in sites for number in range(len(AXES[self.noise]))]
-
     def planned(self, refinement: int) -> _Plan:
         """The mesh of this refinement, or a `LimitError` if it is out of reach."""
-        mesher, copies, fields = self.mesher, self.copies, len(self._fields)
+        mesher, copies, fields = self.mesher, self.copies, len(self.job.fields)
         divisions = mesher.divisions(refinement)
         points = 1 + sum(uses * divisions[step].cells for step, uses in mesher.uses.items())
         _require_points(points, min(MOST_SLOW_POINTS, _MOST_ENTRIES // (fields * _BATCH)))
@@ -168,7 +149,8 @@ class _Runs:
         times, order = mesher.points(divisions)
         histories = Histories(self.bands, times[order], mesher.integrated, mesher.lever)
         # The coefficients are fitted to timings on one core.
-        one_substep = 1.5e-8 * fields * (2 + copies.rows) + 2e-10 * copies.rows**2
+        one_turn = 3e-8 + copies.rows * (3e-9 if self.job.noise == "dephasing" else 1.2e-8)
+        one_substep = fields * one_turn + 2e-10 * copies.rows**2
         seconds = self.count * substeps * one_substep + 1e-9 * copies.rows * sum(entries)
         lags = None
         if histories.fast_panels:
@@ -183,7 +165,7 @@ class _Runs:
             )
         return _Plan(divisions, histories, order, lags, seconds)
 
-    def mean(self, plan: _Plan, progress: Progress) -> _Mean:
+    def mean(self, plan: _Plan) -> _Mean:
         """Follow all trajectories on the mesh of `plan`, and on the one that is half as fine."""
         if plan.lags is not None:
             plan.histories.factorise(*plan.lags)
@@ -191,10 +173,10 @@ class _Runs:
         meshes = meshes[:1] if meshes[0] == meshes[1] else meshes
         solved = [{step: self._solved(step, cut) for step, cut in m.items()} for m in meshes]
         rows = np.argsort(plan.order)
-        sums, squares, origin = np.zeros((3, 2, len(self.observables), self._samples))
+        sums, squares, origin = np.zeros((3, 2, len(self.job.observables), len(self.job.times)))
         for batch, first in enumerate(range(0, self.count, _BATCH)):
             size, key = min(_BATCH, self.count - first), (self.seed, batch)
-            noises = {f: plan.histories.drawn(size, (*key, 1, *f))[rows] for f in self._fields}
+            noises = {f: plan.histories.drawn(size, (*key, 1, *f))[rows] for f in self.job.fields}
             start = self.copies.start(size, np.random.default_rng((*key, 0)))
             paths = [self._followed(plan, each, noises, start) for each in solved]
             for sample, seen in enumerate(zip(*paths, strict=True)):
@@ -204,26 +186,22 @@ class _Runs:
                 both -= origin[..., sample, None]
                 sums[..., sample] += both.sum(axis=-1)
                 squares[..., sample] += np.vecdot(both, both)
-            progress(first + size, self.count)
+            self.job.progress(first + size, self.count)
         means = sums / self.count
         errors = np.sqrt(np.maximum(squares / self.count - means**2, 0.0) / (self.count - 1))
         values, changes = means + origin
         sure = np.abs(changes) - _STANDARD_ERRORS * errors[1]
         return _Mean(values, float(errors[0].max()), float(np.abs(changes).max()), sure.max())
 
-    @property
-    def _samples(self) -> int:
-        return len(self.mesher.played) - self.mesher.uses.total()
-
     def _solved(self, step: Step, cut: Division) -> _Solved:
         levers: dict[tuple[int, int], Real] = {}
-        if cut.substeps and self.noise == "amplitude":
+        if cut.substeps and self.job.noise == "amplitude":
             for drive in step.drives:
                 sites = self.copies.system.groups[drive.group]
                 levers |= dict.fromkeys([(s, 0) for s in sites], drive_angles(drive, cut.substeps))
         elif cut.substeps:
-            for site, number in self._fields:
-                lever = np.array(AXES[self.noise][number]) * step.duration / cut.substeps
+            for site, number in self.job.fields:
+                lever = np.array(AXES[self.job.noise][number]) * step.duration / cut.substeps
                 levers[site, number] = np.tile(lever, (cut.substeps, 1))
         matrices = self.copies.matrices(step, cut.substeps if step.duration else 0)
         return _Solved(cut, matrices, {field: x.tolist() for field, x in levers.items()})
@@ -239,7 +217,9 @@ class _Runs:
         point = 0
         for step in self.mesher.played:
             if step is None:
-                yield np.array([self.copies.measured(each, states) for each in self.observables])
+                yield np.array(
+                    [self.copies.measured(each, states) for each in self.job.observables]
+                )
                 continue
             own, drawn = solved[step], plan.divisions[step].cells
             ends = slice(point, point + drawn + 1, drawn // own.cut.cells if drawn else 1)
