@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import attrs
@@ -28,6 +28,7 @@ __all__ = ["lindblad_seconds", "pauli_errors"]
 KEPT_ENTRIES = 2**24
 """The entries of the solved steps of one system that are kept for the next point of a scan."""
 
+_KEPT_STEPPERS = 2**11  # times the entries of one density matrix
 _ROUNDING = 8 * EPS  # for each step, and for each radian that the generator turns
 _TYPICAL_TURN = 12.0  # radians through which a shaped pulse turns its qubits, there and back
 _TYPICAL_ORDERS = 30  # of the Taylor series on one panel
@@ -114,12 +115,18 @@ class _Key:
 
 def stepper_for(kind: Any, system: System, gain: float) -> Any:
     """`kind(system, gain)`. The same one is given again, with the steps that it has solved."""
-    return _stepper(kind, _Key(fingerprint(system), system), gain)
+    return _steppers(system.qubits)(kind, _Key(fingerprint(system), system), gain)
 
 
-@functools.lru_cache(maxsize=4)
-def _stepper(kind: Any, key: _Key, gain: float) -> Any:
-    return kind(key.system, gain)
+@functools.cache
+def _steppers(qubits: int) -> Callable[[Any, _Key, float], Any]:
+    """Small systems are kept by the hundred, since an ensemble returns to each of its members."""
+
+    @functools.lru_cache(maxsize=max(2, _KEPT_STEPPERS >> 2 * qubits))
+    def stepper(kind: Any, key: _Key, gain: float) -> Any:
+        return kind(key.system, gain)
+
+    return stepper
 
 
 def lindblad_seconds(timeline: Timeline, system: System, *, folded: bool) -> float:
