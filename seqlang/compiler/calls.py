@@ -116,7 +116,7 @@ class Calls:
                 hint="a shape is a seqlang.Shape, a model a seqlang.Model, and a transform "
                 "returns a sequence",
             )
-        if isinstance(result, Pulse | Delay):
+        if isinstance(result, (Pulse, Delay)):
             evaluator.budget.make_pulse()
         elif entry.kind in ("shape", "model", "spectrum"):
             echo.remember(result, entry, node, values, evaluator.tau)

@@ -10,24 +10,15 @@ import numpy as np
 from seqlang.control import su2
 from seqlang.control.integrated import IntegratedWaveform
 from seqlang.control.piecewise_constant import SampledWaveform, is_stepwise
-from seqlang.control.waveform import Waveform
+from seqlang.control.waveform import EditedWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 
 
 @attrs.frozen(cache_hash=True)
-class DetunedWaveform(IntegratedWaveform):
+class DetunedWaveform(EditedWaveform, IntegratedWaveform):
     """The `original` field, with the constant `detuning` added to its z."""
 
-    original: Waveform
     detuning: float
-
-    @property
-    def edges(self) -> Real:
-        return self.original.edges
-
-    @property
-    def highest_frequency(self) -> float:
-        return self.original.highest_frequency
 
     def field(self, x: Real) -> Real:
         return np.asarray(self.original.field(x) + np.array([0, 0, self.detuning]), dtype=float)
@@ -49,15 +40,10 @@ def _as_steps(waveform: Waveform) -> SampledWaveform:
 
 
 @attrs.frozen(cache_hash=True)
-class CarrierWaveform(Waveform):
+class CarrierWaveform(EditedWaveform):
     """The `original` field, whose phase gains `frequency` (x - 1/2): nothing, at its middle."""
 
-    original: Waveform
     frequency: float
-
-    @property
-    def edges(self) -> Real:
-        return self.original.edges
 
     @property
     def highest_frequency(self) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from seqlang.control import su2
 from seqlang.control.envelope import PiecewiseWaveform
-from seqlang.control.waveform import AxisWaveform, Waveform
+from seqlang.control.waveform import AxisWaveform, EditedWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.piecewise import panel_of
 from seqlang.numerics.quadrature import gauss_rule, panel_points
@@ -131,19 +131,10 @@ def _signs(component: int) -> Real:
 
 
 @attrs.frozen
-class _Flipped(Waveform):
+class _Flipped(EditedWaveform):
     """Any waveform with one component negated: -H, turned by pi about that component's axis."""
 
-    original: Waveform
     component: int
-
-    @property
-    def edges(self) -> Real:
-        return self.original.edges
-
-    @property
-    def highest_frequency(self) -> float:
-        return self.original.highest_frequency
 
     @property
     def rounding(self) -> float:

@@ -52,6 +52,21 @@ class Waveform(abc.ABC):
         """The same field, played backwards."""
 
 
+@attrs.frozen
+class EditedWaveform(Waveform):
+    """A waveform that is made from the `original`, and has no edges of its own."""
+
+    original: Waveform
+
+    @property
+    def edges(self) -> Real:
+        return self.original.edges
+
+    @property
+    def highest_frequency(self) -> float:
+        return self.original.highest_frequency
+
+
 class AxisWaveform(Waveform):
     """A pulse about x alone: V(t), with phi(t) its integral (Pryadko and Sengupta, Sec. III A)."""
 

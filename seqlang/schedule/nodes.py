@@ -59,11 +59,13 @@ def _reduced_phase(phase: float) -> float:
 
     A phase counts as whole within a relative 1e-15, which is a few roundings of a float.
     """
-    for form in (phase, phase % math.tau):  # both, so that reducing again changes nothing
+    reduced = phase % math.tau
+    # Both forms are tried, so that reducing again changes nothing.
+    for form in (phase,) if reduced == phase else (phase, reduced):
         degrees = math.degrees(form)
         if abs(degrees - round(degrees)) <= 1e-15 * max(360.0, abs(degrees)):
             return round(degrees) % 360 / 180 * math.pi
-    return phase % math.tau
+    return reduced
 
 
 @attrs.frozen(cache_hash=True)
