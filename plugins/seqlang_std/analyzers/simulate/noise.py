@@ -107,7 +107,7 @@ def _by_mean(job: Job, seed: int) -> Signals:
 
 
 def _remarked(found: Signals, *remarks: str) -> Signals:
-    return attrs.evolve(found, detail="; ".join(filter(None, [found.detail, *remarks])))
+    return attrs.evolve(found, detail="; ".join([found.detail or found.method, *remarks]))
 
 
 def _require_sampling(trajectories: int | None, seed: int) -> None:

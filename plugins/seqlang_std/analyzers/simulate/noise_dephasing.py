@@ -100,7 +100,7 @@ def dephased(job: Job, axes: dict[frozenset[str], Real]) -> Signals:
     ]
     spread = max(sum(map(abs, terms.values())) for row in shrunk for terms in row)
     error = error * job.bound + spread * found.error
-    detail = "exact for dephasing between ideal pulses"
+    detail = "the closed form for dephasing between ideal pulses"
     return Signals(np.array(values, dtype=float).T, error, "closed form", detail)
 
 

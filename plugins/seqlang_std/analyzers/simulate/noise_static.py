@@ -63,4 +63,4 @@ def by_quadrature(job: Job) -> Signals:
         values += weight * found.values
         error += weight * found.error
         job.progress(done + 1, count)
-    return Signals(values, error, "quadrature", f"{count:,} values of the static noise")
+    return Signals(values, error, "quadrature", "a quadrature over the static noise")

@@ -105,10 +105,7 @@ def sampled(job: Job, count: int, seed: int) -> Signals:
     missed = len(system.groups["all"]) * (plan.histories.spurious + mesher.unseen(plan.divisions))
     chance = _STANDARD_ERRORS * mean.standard_error
     stepping = _STEP_MARGIN * mean.change + job.bound * (missed + rounding)
-    detail = (
-        f"{count:,} trajectories, seed {seed}; three standard errors are {chance:.1e}, and the "
-        f"time step adds {stepping:.1e}"
-    )
+    detail = f"{count:,} trajectories, seed {seed}; error: 3 standard errors and the time step"
     return Signals(mean.values, chance + stepping, "trajectories", detail)
 
 
@@ -142,9 +139,9 @@ class _Runs:
         entries = [copies.entries(step, cut.substeps) for step, cut in divisions.items()]
         if max(entries) + sum(entries) // 8 > _MOST_ENTRIES:  # an eighth of each is kept
             raise LimitError(
-                f"trajectories of {copies.system.qubits} qubits would hold too many matrices for "
-                "these pulses",
-                hint=f"use a smaller model, shorter pulses or fewer `--times`; {_WAYS_OUT}",
+                f"the matrices for the time steps of a trajectory would have more than "
+                f"{_MOST_ENTRIES:,} entries",
+                hint=f"check the units, or use fewer qubits or `--times`; {_WAYS_OUT}",
             )
         times, order = mesher.points(divisions)
         histories = Histories(self.bands, times[order], mesher.integrated, mesher.lever)

@@ -210,6 +210,7 @@ def test_a_plugins_spectrum(options, method, within):
         ("XY8^1000000000", OU, {"shape": "rect"}, "the limit is 20,000"),
         ("CPMG(900, 2700)", OU, {"shape": "rect"}, "the limit is 5,000"),
         ("Hahn(9)", OU, {"shape": "rect", "model": "xxz(n=9)"}, "up to 8 qubits"),
+        ("Hahn(9)", "static(1e30)", {"shape": "rect"}, "matrices for the time steps"),
         ("XY8^9", OU, {"shape": "rect", "trajectories": 10**8}, "over an hour"),
         ("delay(1e9)", "tone(1, 1e9)", {}, "rounding would decide"),
     ],
