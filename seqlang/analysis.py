@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.conversion import INTEGER
 from seqlang.compiler.parameters import IN_FORCE, Parameters, by_name
 from seqlang.compiler.program import option_value, tau_value
@@ -23,6 +24,7 @@ from seqlang.results.presentation import Presentation, errors_as_typed, stated_s
 from seqlang.results.result import Result, presented
 from seqlang.scans.request import Request
 from seqlang.schedule.schedule import Schedule
+from seqlang.schedule.shape import Shape
 from seqlang.systems.system import Model
 
 if TYPE_CHECKING:
@@ -88,7 +90,7 @@ def run_analyzer(
         call.refuse_surely_unused()
     result = call.result()
     if has_new_names:
-        parameters.refuse_unused()
+        call.refuse_unused()
     return result
 
 
@@ -128,7 +130,7 @@ class Analysis:
         played = given.get(subject or "")
         if isinstance(recipe := _as_recipes(played), Recipe):
             parameters = parameters.over(recipe.parameters)  # the options see those too
-        with errors_as_typed(*given.values()):
+        with errors_as_typed(*given.values()), deep_stack():
             tau = tau_value(self.tau, registry, parameters) or self.context.tau
             context = attrs.evolve(self.context, tau=tau, parameters=parameters)
             for name, value in given.items():
@@ -186,10 +188,18 @@ class Call:
         """Raise for an unused name now, unless the analyzer may yet compile a text or a file."""
         texts = {x.name: self.values[x.name] for x in self.entry.options if x.type.name != "choice"}
         if not any(isinstance(x, str | os.PathLike) for x in _flat(texts)):
-            self.context.parameters.refuse_unused()
+            self.refuse_unused()
 
-    def result(self) -> Result:
-        """Run the analyzer."""
+    def refuse_unused(self) -> None:
+        """Raise for a parameter that nothing has needed."""
+        try:
+            self.context.parameters.refuse_unused()
+        except ArgumentError as error:
+            error.hint = _WITHOUT_SOURCE if _WITHOUT_SOURCE in self.notes else error.hint
+            raise
+
+    def result(self, is_shown: bool = True) -> Result:
+        """Run the analyzer. A result that is not shown needs the user's words only in notes."""
         token = IN_FORCE.set(self.context.parameters)
         try:
             with errors_as_typed(*self.values.values()):
@@ -200,40 +210,44 @@ class Call:
             raise self.entry.wrong_result(
                 result, "return a frozen attrs subclass of seqlang.Result"
             )
-        used = [x for x in _flat(self.values) if isinstance(x, Named)]
-        for schedule in (x for x in _flat(self.values) if isinstance(x, Schedule)):
-            used += [*schedule.shapes, *filter(None, [schedule.model])]
-        presentation, settings = self.context.parameters.remembered(
-            ("presentation", self.entry.name, result.treats_relaxation, result.model),
-            functools.partial(self._presentation, result),
-            self.context.tau,
-            *used,
-        )
-        left_open = {name: x for name, x in settings.items() if getattr(result, name) is None}
-        return presented(result, presentation, **left_open)
+        return self._presented(result, is_shown)
 
-    def _presentation(self, result: Result) -> tuple[Presentation, dict[str, Any]]:
-        """The user's words and the notes, and the shape, model and seed of the result."""
-        presentation = Presentation.of(self.context.tau, *self.values.values())
-        notes = (*presentation.notes, *self._left_out(result), *self.notes)
-        stated: dict[str, Any] = {}
-        if self.schedule is not None:
-            stated["shape"] = self.schedule.shape_names
-        model = self.values.get("model")
-        if isinstance(model, Model) and result.model in (None, text := str(model)):
-            stated |= {"model": text, "seed": stated_seed(model)}
-        return attrs.evolve(presentation, notes=notes), stated
-
-    def _left_out(self, result: Result) -> list[str]:
-        """A note for each relaxing part of a model, unless the analyzer treats relaxation."""
-        if result.treats_relaxation:
-            return []
+    def _presented(self, result: Result, is_shown: bool) -> Result:
+        """The result with its settings, its notes and the user's words."""
         used = list(_flat(self.values))
+        schedules = [x for x in used if isinstance(x, Schedule)]
+        shapes = tuple(shape for schedule in schedules for shape in schedule.shapes)
         models = [x for x in used if isinstance(x, Model)]
-        models = models or [x.model for x in used if isinstance(x, Schedule) and x.model]
-        parts = dict.fromkeys(str(part) for model in models for part in model.relaxing_parts)
-        name = self.entry.name
-        return [f"`{name}` treats the Hamiltonian alone, and leaves out `{x}`" for x in parts]
+        models = models or [x.model for x in schedules if x.model]
+        remembered, name, tau = (
+            self.context.parameters.remembered,
+            self.entry.name,
+            self.context.tau,
+        )
+
+        notes = [note for x in (*shapes, *used) if isinstance(x, Shape) for note in x.notes]
+        if not result.treats_relaxation:
+            parts = remembered("relaxing", functools.partial(_relaxing_parts, models), *models)
+            notes += [f"`{name}` treats the Hamiltonian alone, and leaves out `{x}`" for x in parts]
+        notes += self.notes
+        names: Mapping[str, str] = {}
+        if is_shown or notes or getattr(result, "notes", None):
+            typed = functools.partial(Presentation.of, tau, *used)
+            named = (*models, *(x for x in used if isinstance(x, Named)))
+            names = remembered("names", typed, tau, shapes, *named).names
+
+        stated: dict[str, Any] = {}
+        if (schedule := self.schedule) is not None:
+            stated["shape"] = remembered("shapes", lambda: schedule.shape_names, shapes)
+        if isinstance(model := self.values.get("model"), Model):
+            text, seed = remembered("model", lambda: (str(model), stated_seed(model)), model)
+            stated |= {"model": text, "seed": seed} if result.model in (None, text) else {}
+        left_open = {key: x for key, x in stated.items() if getattr(result, key) is None}
+        return presented(result, Presentation(tau, names, tuple(notes)), **left_open)
+
+
+def _relaxing_parts(models: list[Model]) -> list[str]:
+    return list(dict.fromkeys(str(part) for model in models for part in model.relaxing_parts))
 
 
 def _flat(values: Mapping[str, object]) -> Iterator[object]:

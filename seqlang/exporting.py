@@ -39,8 +39,8 @@ def run_format(
     context = Context(registry, schedule.tau, parameters=parameters)
     with errors_as_typed(schedule):
         values = argument_values(entry, given, context, destination=destination)
-        parameters.refuse_unused()
         made = entry.call_with(values, schedule)
+    parameters.refuse_unused()
     if not isinstance(made, Export | bytes | str):
         raise entry.wrong_result(made, "return bytes, text or a seqlang.Export")
     made = attrs.evolve(

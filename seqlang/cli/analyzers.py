@@ -106,7 +106,10 @@ def _command(entry: Entry) -> click.Command:
         if p.type.name != "object" and p.name not in from_source
     ]
     inputs = yielding(source_parameters() if subject else [tau_option(), set_option()], own)
-    outputs = [*yielding(_scan_options(), own), *output_parameters(entry.returns(Result))]
+    outputs = [
+        *yielding(_scan_options(), own),
+        *output_parameters(entry.returns(Result), scans=True),
+    ]
     for name in {p.name for p in own} & {p.name for p in (*inputs, *outputs)}:
         raise PluginError(
             f"{entry.title} has a parameter `{name}`, which every command has already",

@@ -23,14 +23,15 @@ def json_option() -> click.Option:
     return click.Option(["--json"], is_flag=True, help="Print one JSON object, and nothing else.")
 
 
-def output_parameters(result: type[Result]) -> list[click.Parameter]:
-    """`--json`, `--plot` and `--csv`. The help lists those that this kind of result has."""
-    plot = "Draw the result: .png, .svg or .pdf."
-    csv = "Write the numbers as CSV."
+def output_parameters(result: type[Result], *, scans: bool = False) -> list[click.Parameter]:
+    """`--json`, `--plot` and `--csv`. The help lists those that the result or its `scans` have."""
+    draws, has_table = result.draw is not Result.draw, result.data is not Result.data
+    plot = f"Draw {'the result' if draws else 'a scan'}: .png, .svg or .pdf."
+    csv = f"Write {'the numbers' if has_table else 'a scan'} as CSV."
     return [
         json_option(),
-        click.Option(["--plot"], metavar="FILE", help=plot, hidden=result.draw is Result.draw),
-        click.Option(["--csv"], metavar="FILE", help=csv, hidden=result.data is Result.data),
+        click.Option(["--plot"], metavar="FILE", help=plot, hidden=not (draws or scans)),
+        click.Option(["--csv"], metavar="FILE", help=csv, hidden=not (has_table or scans)),
     ]
 
 

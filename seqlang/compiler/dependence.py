@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from fractions import Fraction
+from collections.abc import Callable, Hashable
 from typing import TypeVar
-
-import attrs
 
 from seqlang.compiler.free import free_names
 from seqlang.compiler.parameters import Parameters
@@ -15,17 +12,6 @@ from seqlang.errors import CompileError, Span
 from seqlang.syntax import ast
 
 T = TypeVar("T")
-
-_WORTH_KEEPING = (ast.Name, ast.Call, ast.InTurn, ast.Pipe, ast.Chain, ast.Items)
-
-
-@attrs.frozen
-class Kept:
-    """The value of an expression that no scanned name enters, under the settings that it had."""
-
-    shape: object
-    tau: Fraction | None
-    value: object
 
 
 class Dependence:
@@ -36,13 +22,15 @@ class Dependence:
 
     Attributes:
         scope: What the source sees.
-        constants: By `id`, the expressions that have one value at all points of a scan, with that
-            value once it is known.
+        latest: For each expression, by `id`, its last `inputs` in a scan, and its value.
     """
 
     def __init__(self, scope: Scope, parameters: Parameters) -> None:
         self.scope = scope
-        self.constants: dict[int, Kept | None] = {}
+        self.latest: dict[int, tuple[list[object], object]] = {}
+        self._varying = parameters.varying
+        self._changing: dict[Defined, bool] = {}
+        self._free: dict[int, tuple[ast.Syntax, set[str]]] = {}
         self._names: dict[Defined, str] = {}
         self._texts: dict[str, Defined] = {}
         self._reached: dict[int, tuple[ast.Syntax, frozenset[str]]] = {}
@@ -86,34 +74,35 @@ class Dependence:
         if not self._names:
             return evaluate()
         if id(node) not in self._reached:  # the node is held, so that no other gets its `id`
-            self._reached[id(node)] = node, self._parameters_in(node)
+            self._reached[id(node)] = node, self._parameters_in(node, self.scope)
         parameters.used.update(names := self._reached[id(node)][1])
         values = (parameters.values[name] for name in names if name in parameters.varying)
         return parameters.remembered((self, id(node), purpose), evaluate, *inputs, *values)
 
-    def find_constants(self, program: ast.Program, varying: frozenset[str]) -> None:
-        """Fill `constants`. A name that is local anywhere in the source is taken to vary."""
-        changing = {name for statement in program.statements for name in _locals(statement)}
-        changing |= {
-            name
-            for name in self.scope
-            if self._parameters_in(ast.Name(program.span, name)) & varying
-        }
+    def inputs(self, node: ast.Expression, scope: Scope) -> list[object] | None:
+        """What the names in `node` stand for. While those are the same objects, so is its value.
 
-        def is_constant(node: ast.Syntax) -> bool:
-            parts = [is_constant(child) for child in ast.children(node)]
-            if not all(parts) or (isinstance(node, ast.Name | ast.Call) and node.name in changing):
-                return False
-            if isinstance(node, _WORTH_KEEPING):
-                self.constants[id(node)] = None
-            return True
+        That fails, and this is None, if one is a definition that a scanned name enters.
+        """
+        if id(node) not in self._free:
+            self._free[id(node)] = node, {use.name for use in free_names(node)}
+        found = [scope.find(name) for name in self._free[id(node)][1]]
+        return None if any(isinstance(x, Defined) and self._varies(x) for x in found) else found
 
-        is_constant(program)
+    def _varies(self, defined: Defined) -> bool:
+        """A definition inside a block is a new object each time, so only the others need care."""
+        home = defined.scope
+        if home.owner is not None or (home.parent and home.parent.parent):
+            return False
+        if defined not in self._changing:
+            name = ast.Name(defined.syntax.span, defined.syntax.name)
+            self._changing[defined] = bool(self._parameters_in(name, home) & self._varying)
+        return self._changing[defined]
 
-    def _parameters_in(self, node: ast.Syntax) -> frozenset[str]:
+    def _parameters_in(self, node: ast.Syntax, scope: Scope) -> frozenset[str]:
         """Those that `node` uses, itself or through definitions, in whichever branch."""
         seen: set[Defined] = set()
-        pending = [(node, self.scope)]
+        pending = [(node, scope)]
         while pending:
             syntax, scope = pending.pop()
             for name in {use.name for use in free_names(syntax)}:
@@ -132,15 +121,3 @@ def _let(name: str, value: ast.Expression, scope: Scope) -> Defined:
 def _is_let(found: object) -> bool:
     syntax = found.syntax if isinstance(found, Defined) else None
     return syntax is not None and syntax.keyword == "let" and syntax.parameters is None
-
-
-def _locals(statement: ast.Syntax) -> Iterator[str]:
-    """The loop variables, parameters and inner definitions of a top-level statement."""
-    if isinstance(statement, ast.Loop):
-        yield statement.variable
-    children: Iterable[ast.Syntax] = ast.children(statement)
-    for child in children:
-        if isinstance(child, ast.Parameter | ast.Definition):
-            yield child.name
-        if not isinstance(child, ast.Expression):
-            yield from _locals(child)

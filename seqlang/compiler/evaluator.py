@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -11,7 +12,7 @@ from seqlang.compiler import lists, names, operators, units
 from seqlang.compiler.budget import Budget
 from seqlang.compiler.calls import Calls
 from seqlang.compiler.conversion import FLAG, GROUP, IDLE, INTEGER, convert, wrong_choice
-from seqlang.compiler.dependence import Kept
+from seqlang.compiler.dependence import Dependence
 from seqlang.compiler.functions import Function
 from seqlang.compiler.parameters import Deferred
 from seqlang.compiler.quantity import Quantity
@@ -38,7 +39,6 @@ class Evaluator:
     Attributes:
         varies: For each loop met so far, by `id`, whether its body uses its variable.
         replaced: What a parameter puts in the place of a `let`.
-        constants: The expressions whose values the points of a scan share, as in `Dependence`.
     """
 
     def __init__(
@@ -53,7 +53,6 @@ class Evaluator:
         self.calls = Calls(self)
         self.varies: dict[int, bool] = {}
         self.replaced = replaced or {}
-        self.constants: dict[int, Kept | None] = {}
         self._deferred = [x for x in self.replaced.values() if isinstance(x, Deferred)]
         self._checked_lists: dict[int, tuple[object, ...]] = {}
         self._literals: dict[tuple[str, str], Quantity] = {}
@@ -85,17 +84,6 @@ class Evaluator:
 
     def value(self, node: ast.Expression, scope: Scope) -> object:
         """The value of an expression. A name that needs no arguments is called."""
-        if id(node) not in self.constants:
-            return self._value(node, scope)
-        kept, uses = self.constants[id(node)], self.calls.unchecked.uses
-        if kept and kept.shape is self.calls.shape and kept.tau == self.tau:
-            return kept.value
-        value = self._value(node, scope)
-        if self.calls.unchecked.uses == uses:  # else each compilation must check its pulses
-            self.constants[id(node)] = Kept(self.calls.shape, self.tau, value)
-        return value
-
-    def _value(self, node: ast.Expression, scope: Scope) -> object:
         try:
             self.budget.operate()
             match node:
@@ -225,3 +213,30 @@ class Evaluator:
         """The stages of a pipe or chain. More than ten are budgeted as a loop, with a forecast."""
         self.budget.operate(count)
         return self.budget.iterations(count) if count > 10 else range(count)
+
+
+class ScanEvaluator(Evaluator):
+    """The evaluator for a point of a scan. It takes from the last point what has not changed."""
+
+    def __init__(
+        self,
+        registry: Registry,
+        tau: Fraction | None,
+        replaced: Mapping[Defined, object],
+        dependence: Dependence,
+    ) -> None:
+        super().__init__(registry, tau, replaced)
+        self._dependence = dependence
+
+    def value(self, node: ast.Expression, scope: Scope) -> object:
+        if (inputs := self._dependence.inputs(node, scope)) is None:
+            return super().value(node, scope)
+        inputs += (self.calls.shape, self.tau)
+        latest, uses = self._dependence.latest.get(id(node)), self.calls.unchecked.uses
+        if latest and all(map(operator.is_, latest[0], inputs)):
+            self.budget.operate()
+            return latest[1]
+        value = super().value(node, scope)
+        if self.calls.unchecked.uses == uses:  # else each compilation must check its pulses
+            self._dependence.latest[id(node)] = inputs, value
+        return value

@@ -130,7 +130,9 @@ def _hint(name: str, scope: Scope, registry: Registry) -> str:
     ):
         written = re.findall(r"[XYZ][1-3]?", name.upper().replace("_", ""))
         return f"write `{' '.join(written)}`"
-    return suggest(name, known, "define it, or see `seqlang list` for what there is")
+    return suggest(
+        name, known, "define it, with `let` or `--set`, or see `seqlang list` for what there is"
+    )
 
 
 def check_names(definition: ast.Definition, scope: Scope, registry: Registry) -> None:

@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 _NAME = re.compile(r"(?!(in|else|and|or|not)$)[^\W\d]\w*")
 _MOST_REMEMBERED = 1024  # an analyzer may compile any number of texts, each only once
-_COMPARED_BY_VALUE = (Fraction, str, frozenset)
+_COMPARED_BY_VALUE = (Fraction, str, frozenset, tuple)
 
 
 class Deferred:

@@ -15,7 +15,7 @@ from seqlang.compiler import units
 from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.conversion import INTEGER, QUANTITY, convert, from_python
 from seqlang.compiler.dependence import Dependence
-from seqlang.compiler.evaluator import Evaluator
+from seqlang.compiler.evaluator import Evaluator, ScanEvaluator
 from seqlang.compiler.names import check_names
 from seqlang.compiler.parameters import NO_PARAMETERS, Parameters
 from seqlang.compiler.scope import Loader, Module, Scope
@@ -61,8 +61,8 @@ def compile_source(
             seconds: Fraction | None = _seconds(settings["tau"], dependence, registry, parameters)
         else:
             seconds = tau_value(tau, registry, parameters)
-        evaluator = Evaluator(registry, seconds, dependence.replacements(parameters))
-        evaluator.constants = dependence.constants
+        state = (registry, seconds, dependence.replacements(parameters))
+        evaluator = ScanEvaluator(*state, dependence) if parameters.varying else Evaluator(*state)
 
         def setting(name: str, override: object, wanted: ParameterType) -> Any:
             if override is not None:
@@ -125,8 +125,6 @@ class _Parsed:
         dependence = Dependence(module.scope, parameters)
         for defined in definitions:
             check_names(defined.syntax, module.scope, registry)
-        if parameters.varying:
-            dependence.find_constants(program, parameters.varying)
         lines = tuple(
             s for s in program.statements if isinstance(s, ast.Play | ast.Loop | ast.Branch)
         )
@@ -271,7 +269,8 @@ def option_value(
             return convert(from_python(value), wanted, Path())
         if wanted.name == "grid" and ":" in value:
             return grid(value.split(":"), wanted.items[0])
-        return written(in_full(value, wanted, registry), wanted)
+        spelt_out = functools.partial(in_full, value, wanted, registry)
+        return written(parameters.remembered(("in full", value, name), spelt_out, wanted), wanted)
 
     def written(text: str, wanted: ParameterType) -> Any:
         node = parameters.parsed(text, name.replace("_", "-"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -10,8 +11,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from seqlang.display import shortened
 from seqlang.errors import ArgumentError
-from seqlang.results.curves import Axis, curves_table, draw_curves, short_table
+from seqlang.results.curves import Axis, Dimension, curves_table, draw_curves, short_table
 from seqlang.results.report import Report, Table, cell_text
 from seqlang.results.result import Result, plain
 
@@ -48,6 +50,7 @@ class ScanResult(Result):
     average: Mapping[str, str] = attrs.Factory(dict)
     average_error: Mapping[str, float] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
+    _rate_fields: frozenset[str] = frozenset()
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "fields" or name not in self.fields:
@@ -98,7 +101,7 @@ class ScanResult(Result):
         }
         if len(main) > _MOST_SHOWN:
             notes.append(f"{_MOST_SHOWN} of {len(main):,} quantities are shown; `--json` gives all")
-        if tau and not self._named_main():
+        if tau and not self._named_main() and any(x.dtype.kind == "f" for x in shown.values()):
             notes.append("times and rates among the results are in slots and radians per slot")
         axes, series = self._spread(shown)
         if axes:
@@ -119,8 +122,8 @@ class ScanResult(Result):
             k: error for k, x in series.items() if error is not None and error.shape == x.shape
         }
         draw_curves(figure, axes, series, errors, self.presentation.tau, "value")
-        title = self.presentation.echo(self.model) if self.model else ""
-        lines = (line[:_TITLE_CHARACTERS] for line in (title, self.summary()) if line)
+        model = self.presentation.echo(self.model or "")
+        lines = (shortened(line, _TITLE_CHARACTERS) for line in (model, self.summary()) if line)
         figure.suptitle("\n".join(lines), fontsize="medium", parse_math=False)
 
     @property
@@ -155,15 +158,28 @@ class ScanResult(Result):
     def _spread(
         self, series: Mapping[str, NDArray[Any]]
     ) -> tuple[list[Axis], dict[str, NDArray[Any]]]:
-        """The series on the axes of the first. Each of its own dimensions is an axis of indices."""
+        """The series on the axes of the first. Those are the scans, and then its own."""
         own = next((x.shape[len(self.axes) :] for x in series.values()), ())
-        names = ["index"] if len(own) == 1 else [f"index {k + 1}" for k in range(len(own))]
-        axes = [*self.axes, *map(Axis, names, map(np.arange, own))]
+        axes = [*self.axes, *self._own_axes(next(iter(series), ""), own)]
+        taken = {axis.name for axis in axes[len(self.axes) :]}
         return axes, {
             name: x if x.ndim > len(self.axes) else x.reshape(self._shape + (1,) * len(own))
             for name, x in series.items()
-            if x.shape[len(self.axes) :] in (own, ())
+            if x.shape[len(self.axes) :] in (own, ()) and name not in taken
         }
+
+    def _own_axes(self, field: str, shape: tuple[int, ...]) -> list[Axis]:
+        """The grids that are declared before a field, as those of `sweep` are; or indices."""
+        numbers, scans, grids = self._numbers(), len(self.axes), []
+        for name in itertools.takewhile(field.__ne__, numbers if field in numbers else ()):
+            if numbers[name].ndim == scans + 1:
+                rows = numbers[name].reshape(-1, numbers[name].shape[-1])
+                dimension: Dimension = "rate" if name in self._rate_fields else "number"
+                grids += [Axis(name, rows[0], dimension)] if (rows == rows[0]).all() else []
+        if tuple(len(grid.values) for grid in grids) == shape:
+            return grids
+        names = ["index"] if len(shape) == 1 else [f"index {k + 1}" for k in range(len(shape))]
+        return list(map(Axis, names, map(np.arange, shape)))
 
 
 def record_labels(records: list[dict[str, Any]]) -> list[str]:

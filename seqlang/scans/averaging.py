@@ -25,6 +25,7 @@ Point: TypeAlias = Mapping[str, Value]
 _SETTLED = 1e-8  # for three rules in a row
 _SURELY_SETTLED = 1e-11  # for two, which may agree to 1e-8 by chance
 _ROUGHLY_SETTLED = 1e-4  # for three of over `_PATIENCE` nodes: a kink would never do better
+_SLOW = 0.1  # the last change over the last two; with a kink it is about 0.3
 _ROUNDING = 1e-14  # absolute: what a solver leaves of a quantity that is zero
 _COMPARED = 3
 _PATIENCE, _MOST_NODES, _MOST_MEMBERS = 300, 1500, 100_000
@@ -86,7 +87,7 @@ def averaged(
         changes = _Changes(history[-_COMPARED:], _scales(outcomes), main_fields)
         nodes = max(_nodes(values, level) for values in ensemble.values() if values.kind != "list")
         is_last = nodes > _MOST_NODES or len(points) > _MOST_MEMBERS
-        if is_last or changes.settled(_ROUGHLY_SETTLED if nodes > _PATIENCE else _SETTLED):
+        if is_last or changes.settled(is_patient=nodes <= _PATIENCE):
             break
     notes = changes.notes(len(points))
     return _outcome(tree, refused, outcomes, points, changes.add_errors(refused), *notes)
@@ -199,8 +200,16 @@ class _Changes:
         allowed = np.maximum(own, max(tolerance * self._scale(path), _ROUNDING))
         return self._is_sure(path) or bool((self._change(path, 2) <= allowed).all())
 
-    def settled(self, tolerance: float) -> bool:
-        return all(self._has_settled(path, tolerance) for path in self._main)
+    def _is_creeping(self, path: Path) -> bool:
+        """Whether it is roughly known, and each finer rule now gains little."""
+        last, both = (self._change(path, rules).max(initial=0) for rules in (1, 2))
+        return last > _SLOW * both and self._has_settled(path, _ROUGHLY_SETTLED)
+
+    def settled(self, is_patient: bool) -> bool:
+        return all(
+            self._has_settled(path, _SETTLED) or (not is_patient and self._is_creeping(path))
+            for path in self._main
+        )
 
     def notes(self, members: int) -> list[Note]:
         """A note for the fields that have not settled, if there are any."""
@@ -253,8 +262,8 @@ def _outcome(
 ) -> Outcome:
     if refused:
         text = (
-            f"{_named(refused)} cannot be averaged, and so has no value: a whole number, a text or "
-            "a list of changing length differs within the ensemble; a scan shows each value"
+            f"not averaged, and left empty: {_named(refused)}; a whole number, a text or a list of "
+            "changing length has no mean, but a scan shows each value"
         )
         notes = (*notes, Note.of(text))
     settings = frozenset().union(*(outcome.settings for outcome in outcomes))

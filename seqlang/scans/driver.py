@@ -6,6 +6,7 @@ import contextlib
 import functools
 import itertools
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from fractions import Fraction
@@ -15,9 +16,10 @@ import attrs
 import numpy as np
 
 from seqlang.compiler.parameters import Parameters, by_name
-from seqlang.errors import ArgumentError, LimitError, PluginError, SeqlangError
+from seqlang.errors import ArgumentError, CompileError, LimitError, PluginError, SeqlangError
 from seqlang.forecast import with_forecast
 from seqlang.parallel import Workers, workers
+from seqlang.registry.parameter_types import RateGrid, parameter_type
 from seqlang.results.presentation import Presentation, as_written
 from seqlang.results.result import Result, presented
 from seqlang.results.scan import ScanResult
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
 
 # Neighbouring points go to one worker, whose solvers have kept what those points share.
 _CHUNKS_PER_WORKER, _LARGEST_CHUNK = 4, 250
+_RATE_GRID = parameter_type(RateGrid)
+_TAILS = "`normal` is sampled up to 9 standard deviations from its mean; `uniform` has no tails"
 
 
 def run_scan(analysis: Analysis, request: Request, parameters: Parameters) -> Result:
@@ -56,7 +60,7 @@ def run_scan(analysis: Analysis, request: Request, parameters: Parameters) -> Re
         probe.refuse_surely_unused()
         with _naming(lambda: start):
             first = analysis.prepared(parameters.at(start)).result()
-        parameters.refuse_unused()
+        probe.refuse_unused()
         work = _Work(analysis, parameters, averages, tau, first.main_fields)
         if not averages:
             outcomes = [Outcome.of(first), *_mapped(pool, work.single, points[1:], progress)]
@@ -69,6 +73,7 @@ def run_scan(analysis: Analysis, request: Request, parameters: Parameters) -> Re
         axes=tuple(start.axis(tau) for start in scanned.values()),
         first=first,
         fields={},
+        rate_fields=frozenset(x.name for x in probe.entry.options if x.type == _RATE_GRID),
         average={each.name: str(each) for each in averages},
     )
     return _gathered(scan, outcomes, points, as_written(probe.schedule, *probe.values.values()))
@@ -125,7 +130,8 @@ class _Work:
 
     def single(self, point: Point) -> Outcome:
         with _naming(lambda: point):
-            return Outcome.of(self.analysis.prepared(self.parameters.at(point)).result())
+            call = self.analysis.prepared(self.parameters.at(point))
+            return Outcome.of(call.result(is_shown=False))
 
     def averaged(
         self, point: Point, spread: Callable[[Sequence[Point]], list[Outcome]] | None = None
@@ -139,7 +145,12 @@ class _Work:
         with _naming(lambda: point):
             seen = self.parameters.at(point)
             ensemble = {each.name: each.values(self.tau, seen) for each in self.averages}
-        return averaged(ensemble, analyse, self.main_fields)
+        try:
+            return averaged(ensemble, analyse, self.main_fields)
+        except (ArgumentError, CompileError) as error:
+            if any(values.kind == "normal" for values in ensemble.values()):
+                error.hint = f"{error.hint}\nnote: {_TAILS}"
+            raise
 
 
 def _each(function: Callable[[Point], Outcome], points: Sequence[Point]) -> list[Outcome]:
@@ -211,7 +222,11 @@ def _settings(
     stated: dict[str, Any] = {}
     for name, texts in (("shape", set(shapes) - {None}), ("model", set(models) - {None})):
         own = getattr(first, name) or min(texts, default=None)
-        changing = {k: call for k, call in written.items() if not all(k in x for x in texts)}
+        changing = {
+            text: call
+            for text, call in written.items()
+            if not all(re.search(rf"{re.escape(text)}(?![\w(])", each) for each in texts)
+        }
         stated[name] = own and Presentation(names=changing).echo(own)
         if len(texts) > 1 and stated[name] == own:
             stated[name] += " and others"

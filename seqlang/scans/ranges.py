@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from fractions import Fraction
 from pathlib import Path
 from typing import Literal
@@ -19,7 +18,7 @@ from seqlang.compiler.parameters import Deferred, Parameters, as_text
 from seqlang.compiler.program import expression_value
 from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.shorthand import without_percent
-from seqlang.errors import ArgumentError, LimitError, SeqlangError, suggest
+from seqlang.errors import ArgumentError, LimitError, SeqlangError, Span, suggest
 from seqlang.registry.entry import Parameter
 from seqlang.registry.parameter_types import ParameterType
 from seqlang.registry.registry import Registry
@@ -91,9 +90,8 @@ class Range:
             with deep_stack():
                 kind, found = self._read(tau, parameters)
         except SeqlangError as error:
-            if error.span is None:
-                error.message = f"the {self.option} of `{self.name}`: {error.message}"
-            raise
+            text = (as_text(self.given) or "").partition("\n")[0]
+            raise error.at(Span(f"<--{self.option} {self.name}>", 1, 1, len(text), text)) from None
         return Values(kind, tuple(Value(each, tau) for each in found))
 
     def __str__(self) -> str:
@@ -115,7 +113,7 @@ class Range:
         def value(node: ast.Expression, wanted: ParameterType = ANYTHING) -> object:
             return expression_value(node, wanted, self.registry, tau, parameters)
 
-        if ":" in text or re.search(r"\.\.", text) or not text.strip():
+        if ":" in text or ".." in text:
             if len(parts := text.split(":")) != 3 or not all(map(str.strip, parts)):
                 raise ArgumentError(f"`{text}` is not a range", self._forms)
             low, high = self._numbers(tuple(value(parsed(end)) for end in parts[:2]))
@@ -137,12 +135,10 @@ class Range:
             return ("normal", [first, second]) if second.value else ("list", [first])
         if first.value > second.value:
             raise ArgumentError("`uniform` takes the lower end first", self._forms)
+        if first.value == second.value:
+            return "list", [first]
         half = attrs.evolve(first, value=(second.value - first.value) / 2)
-        return (
-            ("uniform", [_between(first, second, Fraction(1, 2)), half])
-            if half.value
-            else ("list", [first])
-        )
+        return "uniform", [_between(first, second, Fraction(1, 2)), half]
 
     @property
     def _forms(self) -> str:

@@ -45,7 +45,7 @@ def normal_rule(level: int) -> Rule:
         finer = level - _HERMITE_RULES
         spacing = _FIRST_SPACING / _GROWTH**finer
         last = math.ceil(min(_FIRST_REACH + _MORE_REACH * finer, _WIDEST_REACH) / spacing)
-        nodes = spacing * np.arange(-last, last + 1)
+        nodes = spacing * np.arange(-last, last + 1, dtype=np.float64)
         weights = np.exp(-(nodes**2) / 2)
     return nodes, weights / weights.sum()
 

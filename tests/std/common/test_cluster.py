@@ -94,6 +94,15 @@ def test_a_third_partys_shape_and_model_work_on_dask(work, cluster):
     assert work(**options, scheduler=cluster.scheduler_address) == work(**options)
 
 
+def test_a_scan_takes_a_third_partys_plugin_to_dask(cluster):
+    registry = seqlang.Registry.discover()
+    registry.register(importlib.import_module("seqlang_example"), "example")
+    options = {"shape": "trapezoid(ramp=r)", "scan": {"r": "0.1:0.4:4"}, "registry": registry}
+    options |= {"model": "offset(d)", "average": {"d": "normal(0, 0.1)"}}
+    there = seqlang.analyze("fidelity", "XY4", scheduler=cluster.scheduler_address, **options)
+    assert there.to_dict() == seqlang.analyze("fidelity", "XY4", **options).to_dict()
+
+
 def test_the_command_line_reaches_a_cluster(cluster, cli):
     command = ("search", "--length", 4, "--json")
     assert cli(*command, "--scheduler", cluster.scheduler_address).json == cli(*command).json
