@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Hashable
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -75,6 +75,10 @@ class Context:
         It also takes `parameters`, `scan` and `average`, as `seqlang.analyze` does.
         """
         return run_analyzer(self, name, arguments, options)
+
+    def remembered(self, key: Hashable, make: Callable[[], T], *inputs: object) -> T:
+        """What `make` returns. In a scan it is kept under `key` until one of `inputs` changes."""
+        return self.parameters.remembered(key, make, *inputs)
 
     def presented(self, result: R, *used: object, unitless: Collection[str] = ()) -> R:
         """The result, ready to speak in this slot length and to echo what was typed.

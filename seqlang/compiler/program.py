@@ -18,6 +18,7 @@ from seqlang.compiler.dependence import Dependence
 from seqlang.compiler.evaluator import Evaluator, ScanEvaluator
 from seqlang.compiler.names import check_names
 from seqlang.compiler.parameters import NO_PARAMETERS, Parameters
+from seqlang.compiler.quantity import LARGEST
 from seqlang.compiler.scope import Loader, Module, Scope
 from seqlang.compiler.shorthand import in_full
 from seqlang.compiler.statements import play
@@ -249,6 +250,14 @@ def expression_value(
     return dependence.evaluated(parameters, wanted, node, evaluate, tau)
 
 
+def _plain_floats(value: Any, wanted: ParameterType) -> tuple[float, ...] | None:
+    """An array of ordinary rates or numbers. Reading each as an exact fraction would be slow."""
+    is_array = getattr(value, "ndim", None) == 1 and getattr(value, "dtype", None) == "float64"
+    if is_array and wanted.name in ("rate", "number") and (abs(value) <= LARGEST).all():
+        return tuple(value.tolist())
+    return None
+
+
 def option_value(
     given: object,
     wanted: ParameterType,
@@ -262,6 +271,10 @@ def option_value(
     def read(value: object, wanted: ParameterType) -> Any:
         if wanted.name == "list" and isinstance(value, list | tuple):
             return tuple(read(item, wanted.items[0]) for item in value)
+        if any(x.base is object for x in (wanted, *wanted.items)) and not isinstance(value, str):
+            return value
+        if wanted.name == "grid" and (plain := _plain_floats(value, wanted.items[0])):
+            return plain
         verbatim = {wanted.name, *(item.name for item in wanted.items)} & {"text", "path"}
         if isinstance(value, str) and wanted.name == "either" and "text" in verbatim:
             return value

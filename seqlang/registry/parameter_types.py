@@ -99,6 +99,7 @@ _PLAIN: dict[object, ParameterType] = {
     bool: ParameterType("flag"),
     str: ParameterType("text"),
     Path: ParameterType("path"),
+    object: ParameterType("object", ("object",), base=object),
     Shape: SHAPE,
     Model: MODEL,
     Spectrum: ParameterType("plugin", ("spectrum",), base=Spectrum),

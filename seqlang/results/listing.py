@@ -15,7 +15,7 @@ from seqlang.results.report import Report, Table, cell_text
 from seqlang.results.result import Result, presented
 from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.walks import placed_pulses
-from seqlang.units import time_text, time_unit
+from seqlang.units import rate_text, time_text, time_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = ["Listing"]
 
 _SHOWN = 64
+_RATES = ("detuning", "carrier")
 PULSES_DRAWN = 128
 
 
@@ -64,6 +65,7 @@ class Listing(Result):
                     "group": pulse.group.name,
                     "shape": names[pulse.shape],
                     "backwards": pulse.backwards,
+                    **{rate: getattr(pulse, rate) for rate in _RATES if getattr(pulse, rate)},
                 }
                 for start, pulse in placed_pulses(self._schedule.root)
             ]
@@ -89,7 +91,12 @@ class Listing(Result):
                 f"{math.degrees(pulse.phase):.7g}°" if pulse.axis == "xy" else pulse.axis,
                 pulse.group,
                 self.presentation.echo(str(pulse.shape))
-                + (" backwards" if pulse.backwards else ""),
+                + (" backwards" if pulse.backwards else "")
+                + "".join(
+                    f", {rate} {rate_text(getattr(pulse, rate), self.tau)}"
+                    for rate in _RATES
+                    if getattr(pulse, rate)
+                ),
             )
             for start, duration, (_, pulse) in zip(starts[1:], durations[1:], shown, strict=True)
         ]

@@ -9,6 +9,7 @@ import textwrap
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+import attrs
 import numpy as np
 
 from seqlang.control.timeline import drive_axes
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _COMPONENTS = {"I (x)": "C0", "Q (y)": "C1", "z": "C2"}
 _NAMED_PHASES = {0.0: "x", 90.0: "y", 180.0: "-x", 270.0: "-y"}
 _MOST_ROWS, _MOST_POINTS, _POINTS_PER_PULSE = 16, 300_000, 160
+_POINTS_PER_RADIAN, _MOST_PER_PULSE = 3, 10_000  # for the phase of a carrier or a sweep
 # In inches: one row, what the axis labels take of the width, and a character of a pulse's label.
 _ROW_HEIGHT, _MARGIN, _CHARACTER = 1.45, 1.2, 0.062
 
@@ -42,6 +44,8 @@ def _fractions(waveform: Waveform) -> Real:
     """
     edges = waveform.edges
     count = max(2, min(_POINTS_PER_PULSE, 4 * _POINTS_PER_PULSE // (len(edges) - 1)))
+    advancing = min(_POINTS_PER_RADIAN * waveform.highest_frequency, _MOST_PER_PULSE)
+    count = max(count, int(advancing * np.diff(edges).max()))
     inside = np.linspace(1e-9, 1 - 1e-9, count + (count > 2 and not count % 2))
     return (edges[:-1, None] + np.diff(edges)[:, None] * inside).ravel()
 
@@ -54,6 +58,14 @@ def envelope(placed: TimedPulse) -> tuple[Real, Real]:
     )
     times = float(placed.start) + float(placed.duration) * np.concatenate([[0], x, [1]])
     return times, np.pad(field, ((1, 1), (0, 0)))
+
+
+def _curves(row: list[TimedPulse]) -> list[tuple[Real, Real]]:
+    """The envelopes of a row. Of a delta pulse, that is only the detuning around it."""
+    finite = (attrs.evolve(p.pulse, angle=0.0) if _is_delta(p) else p.pulse for p in row)
+    return [
+        envelope(TimedPulse(p.start, x)) for p, x in zip(row, finite, strict=True) if not x.idle
+    ]
 
 
 def pulse_label(pulse: Pulse) -> str:
@@ -72,7 +84,10 @@ def _beginning(schedule: Schedule, most: int) -> tuple[list[TimedPulse], float]:
         if len(pulses) >= most or points > _MOST_POINTS:
             return pulses, float(start or max(placed.duration for placed in pulses))
         pulses.append(TimedPulse(start, pulse))
-        points += 2 * len(pulses[-1].waveform.edges)
+        waveform = pulses[-1].waveform
+        points += (
+            len(_fractions(waveform)) if waveform.highest_frequency else 2 * len(waveform.edges)
+        )
     return pulses, float(schedule.duration)
 
 
@@ -90,7 +105,7 @@ def draw_timing(figure: Figure, schedule: Schedule, title: str, most: int) -> No
     if len(groups) > _MOST_ROWS:
         remarks.append(f"only the first {_MOST_ROWS} of {len(groups)} groups are drawn")
     rows = {group: [p for p in pulses if p.group == group] for group in groups[:_MOST_ROWS]}
-    curves = {g: [envelope(p) for p in row if not _is_delta(p)] for g, row in rows.items()}
+    curves = {g: _curves(row) for g, row in rows.items()}
     peak = max(
         (float(np.abs(field).max()) for row in curves.values() for _, field in row), default=0
     )

@@ -90,6 +90,8 @@ class Model(Named):
 
     def hamiltonian(self, graph: Graph) -> Iterable[tuple[PauliString | str, float]]:
         """The terms on `graph`, such as `("Z0 Z1", 0.025)`, in radians per slot."""
+        if type(self).decay_rates is not Model.decay_rates:  # a model may do nothing but relax
+            return ()
         raise PluginError(
             f"the model `{self}` has no Hamiltonian", hint="define `hamiltonian(graph)`"
         )

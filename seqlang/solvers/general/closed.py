@@ -16,6 +16,7 @@ from seqlang.solvers.general.steps import Matrices, Propagator
 from seqlang.solvers.toggling.frame import Stretch, apply_rotations
 from seqlang.solvers.toggling.propagator import StepSolver, evolve, spectral_reach
 from seqlang.systems.matrices import dense_matrix
+from seqlang.systems.states import State
 from seqlang.systems.system import System
 
 _ROUNDING = 8 * EPS  # for each step, and for each radian that H_S turns
@@ -33,8 +34,13 @@ class Unitaries(Matrices):
     def __init__(self, system: System, gain: float) -> None:
         self._system, self._gain = system, gain
         self._energies, self.basis = np.linalg.eigh(dense_matrix(system.terms, system.qubits))
+        self.in_basis = functools.lru_cache(maxsize=1)(self._in_basis)
         self._widest = float(np.abs(self._energies).max())
         self._kept = functools.lru_cache(min(256, KEPT_ENTRIES >> 2 * system.qubits))(self._pulse)
+
+    def _in_basis(self, state: State) -> Complex:
+        columns: Complex = self.basis.conj().T @ state.columns
+        return columns
 
     def propagator(self, step: Step) -> Propagator:
         if step.drives:

@@ -94,7 +94,8 @@ class Channels(Matrices):
         dense = self._steps.generator
         matrix = expm(step.duration * (dense if isinstance(dense, np.ndarray) else dense.toarray()))
         matrix[0] = np.eye(1, self._size)
-        return self._fading(Propagator(matrix, _ROUNDING * (1 + self._steps.bound * step.duration)))
+        error = _ROUNDING * (1 + self._steps.bound * step.duration)
+        return self._fading(Propagator(matrix, error))
 
     def then(self, earlier: Propagator, later: Propagator) -> Propagator:
         return self._fading(super().then(earlier, later))

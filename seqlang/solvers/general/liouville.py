@@ -94,6 +94,7 @@ def rotated(rotations: Complex, vectors: Real) -> Real:
     return result.reshape(vectors.shape)
 
 
+@functools.lru_cache(maxsize=1)
 def pauli_vector(state: State) -> Real:
     """v_s = tr(P_s rho).
 

@@ -102,7 +102,7 @@ def _vectors(
     if not folded:
         return states_at(timeline, Vectors(timeline, system, gain), state.columns, times, progress)
     stepper = stepper_for(Unitaries, system, gain)
-    path = states_at(timeline, stepper, stepper.basis.conj().T @ state.columns, times, progress)
+    path = states_at(timeline, stepper, stepper.in_basis(state), times, progress)
     return ((stepper.basis @ psi, error) for psi, error in path)
 
 

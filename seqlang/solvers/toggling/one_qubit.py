@@ -72,8 +72,9 @@ def one_qubit_rotations(timeline: Timeline, gains: Real, offsets: Real) -> tuple
 
 def _step_error(step: Step) -> float:
     edges = (len(drive.edges()) for drive in step.drives)
+    own = _ROUNDING + sum(drive.waveform.rounding for drive in step.drives)
     # A pulse of up to 16 edges is never smoothed.
-    return sum(_SMOOTHING if n > 16 else n * _ROUNDING for n in edges) + _ROUNDING
+    return sum(_SMOOTHING if n > 16 else n * _ROUNDING for n in edges) + own
 
 
 def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex:

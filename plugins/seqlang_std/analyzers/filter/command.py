@@ -36,6 +36,7 @@ from seqlang_std.analyzers.filter.response import Response
 from seqlang_std.analyzers.filter.result import FilterResult, QubitFilter
 from seqlang_std.analyzers.filter.spectrum_fit import SpectrumFit, density_at
 from seqlang_std.analyzers.filter.strength import LARGE, NOTICEABLE, beyond_first_order
+from seqlang_std.common.rotation_check import carrier_notes
 
 _POINTS = 1000  # frequencies shown by default
 
@@ -228,7 +229,7 @@ def _warning(answers: list[QubitFilter], rms: str) -> str | None:
 
 
 def _notes(schedule: Schedule, timeline: Timeline, omega: Real) -> list[str]:
-    notes = []
+    notes = list(carrier_notes(schedule))
     if schedule.model is not None:
         notes.append("each qubit is taken alone: the model's couplings and offsets are left out")
     if not timeline.duration:

@@ -30,11 +30,15 @@ from seqlang.solvers.general.signals import Signals, signals
 from seqlang.solvers.toggling.one_qubit import one_qubit_rotations
 from seqlang.systems.states import Observable, State
 from seqlang.units import rate_text
+from seqlang_std.analyzers.filter.inputs import NoiseKind
 from seqlang_std.analyzers.simulate.inputs import initial_state, observable
+from seqlang_std.analyzers.simulate.noise import noisy_signals
 from seqlang_std.analyzers.simulate.result import SimulateResult
 from seqlang_std.analyzers.sweep.grid import is_bare_spin
 from seqlang_std.common.notes import amplitude_notes, size_notes
 from seqlang_std.models.spins import Offset
+
+_ON_RESONANCE = Offset(0.0)
 
 
 def simulate(
@@ -42,13 +46,13 @@ def simulate(
     context: Context,
     progress: Progress,
     *,
-    initial: str = "0",
+    initial: str | object = "0",
     observe: Sequence[str] = (),
     times: int | None = None,
     detuning: RateGrid | None = None,
     amplitude_error: float = 0.0,
     spectrum: Sequence[Spectrum] = (),
-    noise: Literal["dephasing", "transverse", "amplitude", "x", "y"] = "dephasing",
+    noise: NoiseKind = "dephasing",
     trajectories: int | None = None,
     seed: int = 0,
     fit: Literal["decay"] | None = None,
@@ -78,7 +82,7 @@ def simulate(
       seqlang simulate -e "delay(20)" --model "offset(delta=1)" --initial + --times 21
     """
     model = _model(schedule, context)
-    timeline, system = schedule.timeline(), bound_system(schedule, model)
+    timeline, system = schedule.timeline(), _system(schedule, model, context)
     names = list(dict.fromkeys(observe or ("Mx", "My", "Mz")))
     observables = [observable(name, system.groups["all"], system.qubits) for name in names]
     state, gain = initial_state(initial, system), 1 + amplitude_error
@@ -90,8 +94,6 @@ def simulate(
         problem = timeline, system, gain, state, observables, moments
         if not spectrum:
             return signals(*problem, progress)
-        from seqlang_std.analyzers.simulate.noise import noisy_signals
-
         inner = attrs.evolve(context, progress=progress)
         return noisy_signals(
             *problem,
@@ -142,8 +144,16 @@ def simulate(
 def _model(schedule: Schedule, context: Context) -> Model:
     """A signal needs no error to show, so a sequence on one qubit gets no offset by default."""
     if schedule.model is None and all(group.name == "all" for group in schedule.groups):
-        return Offset(0.0)
-    return context.model_for(schedule)
+        return _ON_RESONANCE
+    return schedule.model or context.model_for(schedule)
+
+
+def _system(schedule: Schedule, model: Model, context: Context) -> System:
+    """`bound_system`. The points of a scan mostly have the same model, which is built once."""
+    if any(group.sites for group in schedule.groups):  # whether those overlap depends on the times
+        return bound_system(schedule, model)
+    key = "simulated system", schedule.groups
+    return context.remembered(key, lambda: bound_system(schedule, model), model)
 
 
 def _times(timeline: Timeline, count: int | None, offsets: int) -> Real:

@@ -42,9 +42,14 @@ _Product = tuple[tuple[int, str], ...]
 
 def initial_state(given: object, system: System) -> State:
     """Letters, a vector, a density matrix or a `Qobj`, as a state. Undriven sites start mixed."""
-    driven = sorted(system.groups["all"])
-    if not isinstance(given, str):
-        return _from_array(given, system)
+    if isinstance(given, str):
+        return _from_letters(given, system.groups["all"], system.qubits)
+    return _from_array(given, system)
+
+
+@functools.lru_cache(maxsize=1)
+def _from_letters(given: str, sites: frozenset[int], qubits: int) -> State:
+    driven = sorted(sites)
     letters = re.sub(r"[\s,|>⟩]", "", given).replace("−", "-").lower()
     for letter in letters:
         if letter not in _LETTERS:
@@ -53,7 +58,7 @@ def initial_state(given: object, system: System) -> State:
     chosen = dict(
         zip(driven, _for_each(letters, driven, "the initial state", _STATE_HINT), strict=True)
     )
-    return State([_LETTERS[chosen.get(site, "m")] for site in range(system.qubits)])
+    return State([_LETTERS[chosen.get(site, "m")] for site in range(qubits)])
 
 
 def _for_each(letters: str, driven: list[int], what: str, hint: str) -> str:

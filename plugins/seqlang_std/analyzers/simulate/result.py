@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _DECIMALS = 7
 _SAME = 1e-9  # times that differ by a smaller share are the same
 _POOR_FIT = 0.05  # a misfit above this share of the signal's range is pointed out
+_SHOWN_ERROR = 1e-3  # a smaller relative error of T is below its printed digits
 _MOST_FITS = 10_000
 
 
@@ -52,9 +53,9 @@ class SimulateResult(Result):
     time: Real | None
     detuning: Real | None
     duration: Any
-    qubits: int
+    qubits: Any
     initial: str
-    amplitude_error: float
+    amplitude_error: Any
     spectrum: str | None
     fit: Mapping[str, Any] | None = None
     fft: Mapping[str, Any] | None = None
@@ -71,10 +72,26 @@ class SimulateResult(Result):
 
     def scanned(self, scan: ScanResult) -> Result:
         """A decay or a spectrum is that of the whole scan, after any average."""
-        names = ("observables", "error_estimate", "time", "duration")
-        stacked = {name: scan.fields[name] for name in names}
-        settings = {name: getattr(scan, name) for name in ("shape", "model", "seed", "notes")}
-        return attrs.evolve(self, scan=scan, **stacked, **settings).with_fits()
+        values = scan.fields["observables"]
+        even = isinstance(values, dict) and all(
+            np.asarray(x).dtype == float for x in values.values()
+        )
+        offsets = scan.fields["detuning"]
+        if not even or (
+            self.detuning is not None and not np.allclose(offsets, self.detuning, 1e-12, 0)
+        ):
+            if self._wants_fit or self._wants_fft:
+                raise ArgumentError(
+                    "`fit` and `fft` need the same times and offsets at every point",
+                    hint="give `--times` and `--detuning` as plain numbers",
+                )
+            return scan
+        names = attrs.fields_dict(SimulateResult).keys() - {"detuning", "fit", "fft", "notes"}
+        stacked = {name: value for name, value in scan.fields.items() if name in names}
+        stacked |= {name: getattr(scan, name) for name in ("shape", "model", "seed", "notes")}
+        same_route = isinstance(stacked["method"], str) and not self.spectrum
+        detail = self._detail if same_route else ""
+        return attrs.evolve(self, scan=scan, detail=detail, **stacked).with_fits()
 
     def to_dict(self) -> dict[str, Any]:
         own = super().to_dict()
@@ -148,6 +165,11 @@ class SimulateResult(Result):
         """All axes but that of time."""
         return [axis for k, axis in enumerate(self._axes()) if k != self._clock()[0]]
 
+    def _decimals(self) -> int:
+        """As many as the error leaves a meaning to."""
+        error = max(float(np.max(self.error_estimate)), 10.0**-_DECIMALS)
+        return max(1, -math.floor(math.log10(error)))
+
     def _verdict(self) -> str:
         tau, error = self.presentation.tau, float(np.max(self.error_estimate))
         if self.fit is not None:
@@ -156,7 +178,7 @@ class SimulateResult(Result):
             name, sizes = max(self.fft["spectra"].items(), key=lambda item: item[1].max())
             strongest = self.fft["frequency"][sizes.argmax() % sizes.shape[-1]]
             return f"the strongest line of {name} is at {rate_text(strongest, tau, 4)}"
-        decimals = min(_DECIMALS, max(1, -math.floor(math.log10(error or 1e-99))))
+        decimals = self._decimals()
 
         def stated(name: str, values: Any) -> str:
             low, high = (f"{round(float(f(values)), decimals) + 0:.7g}" for f in (np.min, np.max))
@@ -166,20 +188,20 @@ class SimulateResult(Result):
 
     def report(self) -> Report:
         tau, axes, tables = self.presentation.tau, self._axes(), []
-        facts: dict[str, object] = {"qubits": self.qubits, "initial": self.initial}
-        if self.amplitude_error:
-            facts["amplitude"] = f"{1 + self.amplitude_error:.12g} times nominal"
-        if self.spectrum:
+        facts: dict[str, object] = {"qubits": _listed(self.qubits), "initial": self.initial}
+        if np.any(self.amplitude_error):
+            facts["amplitude"] = f"{_listed(1 + self.amplitude_error)} times nominal"
+        if isinstance(self.spectrum, str):
             facts["noise"] = self.presentation.echo(self.spectrum)
         if self._scan:
             facts["scan"] = self._scan.summary()
         if np.ptp(self.duration) == 0:
             facts["duration"] = time_text(float(np.max(self.duration)), tau)
-        facts["method"] = self._detail or self.method
+        facts["method"] = self._detail or _listed(self.method)
         if self.fit is not None or self.fft is not None:
             facts["error"] = f"at most {np.max(self.error_estimate):.0e} in each signal"
         if axes:
-            rounded = {name: np.round(x, _DECIMALS) for name, x in self.observables.items()}
+            rounded = {name: np.round(x, self._decimals()) for name, x in self.observables.items()}
             tables.append(short_table(axes, rounded, tau))
         if self.fit is not None and np.ndim(self.fit["time"]):
             unit = Axis("T", np.nan_to_num(self.fit["time"]).ravel(), "time").unit(tau)
@@ -214,6 +236,14 @@ class SimulateResult(Result):
             figure.suptitle(self._verdict(), fontsize="medium", parse_math=False)
 
 
+def _listed(values: Any) -> str:
+    """A setting that may change along a scan: its one value, its range, or its several words."""
+    distinct = sorted(set(np.ravel(values).tolist()))
+    if isinstance(distinct[0], float | int):
+        return " to ".join(dict.fromkeys(f"{x:.12g}" for x in (distinct[0], distinct[-1])))
+    return ", ".join(str(x or "several") for x in distinct)
+
+
 def _fit(t: Real, series: Mapping[str, Real], errors: Real, notes: list[str]) -> dict[str, Any]:
     """The decay of the observable that changes most, along the last axis of each array."""
     if t.shape[-1] < FEWEST_POINTS or t.min() < 0 or t[..., 0].size > _MOST_FITS:
@@ -245,5 +275,6 @@ def _decay_verdict(fit: Mapping[str, Any], tau: Any) -> str:
         return f"{name} decays as exp(-(t/T)^p), with T from {low} to {high}"
     exponent, frequency = (np.ravel(fit[key])[0] for key in ("exponent", "frequency"))
     beat = f", and oscillates at {rate_text(frequency, tau, 4)}" if frequency else ""
-    time = time_text(times[0], tau, 4)
+    time, share = time_text(times[0], tau, 4), np.ravel(fit["time_error"])[0] / times[0]
+    time += f" (± {100 * share:.1g}%)" if share > _SHOWN_ERROR else ""
     return f"{name} decays as exp(-(t/T)^p), with T = {time} and p = {exponent:.3g}{beat}"

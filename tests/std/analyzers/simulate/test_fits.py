@@ -116,3 +116,16 @@ def test_pictures(cli, tmp_path, options, label):
     )
     assert ran.code == 0, ran.err
     assert label in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_a_setting_that_the_scan_changes_is_not_given_as_that_of_its_first_point():
+    found = simulate("X", None, amplitude_error="f", scan={"f": [-0.5, 0, 0.5]})
+    assert found.observables["Mz"] == pytest.approx([0, -1, 0], abs=1e-14)
+    assert found.report().facts["amplitude"] == "0.5 to 1.5 times nominal"
+    assert found.amplitude_error.tolist() == found.to_dict()["amplitude_error"] == [-0.5, 0, 0.5]
+
+
+def test_offsets_that_change_along_a_scan_keep_their_own_values():
+    found = simulate("0", None, initial="+", detuning="0:d:3", scan={"d": [1, 2]})
+    assert found.detuning.tolist() == [[0, 0.5, 1], [0, 1, 2]]
+    assert found.observables["Mx"] == pytest.approx(np.cos(found.detuning))
