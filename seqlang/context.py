@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Collection, Hashable
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import attrs
 
@@ -24,6 +24,8 @@ from seqlang.schedule.nodes import ALL
 from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.shape import Shape
 from seqlang.systems.system import Model, ModelSum
+
+T = TypeVar("T")
 
 
 @attrs.frozen

@@ -12,12 +12,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from seqlang.control import su2
-from seqlang.control.envelope import PiecewiseWaveform
 from seqlang.control.mesh import Mesh, mesh_for_evolution, require_phase
-from seqlang.control.piecewise_constant import SampledWaveform
+from seqlang.control.piecewise_constant import is_stepwise
 from seqlang.control.smoothing import projections
 from seqlang.control.timeline import Drive, Step, Timeline, drive_axes
-from seqlang.control.waveform import Waveform
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.quadrature import (
     chebyshev_coefficients,
@@ -83,7 +81,7 @@ def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex
     if not angle:
         return drive.rotation(np.ones(1), gains)
     phases = duration * offsets
-    if _is_stepwise(drive.waveform) and len(gains) <= _DIRECT_GAINS:
+    if len(gains) <= _DIRECT_GAINS and is_stepwise(drive.waveform):
         # U varies with the offset no faster than exp(i offset duration/2) does.
         solved = _interpolated(lambda x: _by_segments(drive, gains, x).swapaxes(0, 1), phases, 0.5)
         return solved.swapaxes(0, 1)
@@ -105,11 +103,6 @@ def _interpolated(solve: Callable[[Real], Complex], x: Real, frequency: float) -
     basis = chebyshev.chebvander((x - middle) / radius, count - 1)
     parts = basis @ np.ascontiguousarray(series).reshape(count, -1).view(float)
     return np.reshape(parts.view(complex), (len(x), *series.shape[1:]))
-
-
-def _is_stepwise(waveform: Waveform) -> bool:
-    constant = isinstance(waveform, PiecewiseWaveform) and waveform.series.shape[1] == 1
-    return constant or isinstance(waveform, SampledWaveform)
 
 
 def _by_segments(drive: Drive, gains: Real, phases: Real) -> Complex:
