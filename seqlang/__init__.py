@@ -50,6 +50,7 @@ from seqlang.schedule.nodes import (
 from seqlang.schedule.schedule import Schedule, TimedPulse
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.simultaneous import together
+from seqlang.systems.levels import Levels
 from seqlang.systems.spectrum import Spectrum
 from seqlang.systems.system import Model, System
 
@@ -70,6 +71,7 @@ __all__ = [
     "FileError",
     "Grid",
     "Group",
+    "Levels",
     "LimitError",
     "Model",
     "Node",

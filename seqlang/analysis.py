@@ -226,9 +226,8 @@ class Call:
         )
 
         notes = [note for x in (*shapes, *used) if isinstance(x, Shape) for note in x.notes]
-        if not result.treats_relaxation:
-            parts = remembered("relaxing", functools.partial(_relaxing_parts, models), *models)
-            notes += [f"`{name}` treats the Hamiltonian alone, and leaves out `{x}`" for x in parts]
+        of_models = functools.partial(_model_notes, models, name, result)
+        notes += remembered(("model notes", name), of_models, *models)
         notes += self.notes
         names: Mapping[str, str] = {}
         if is_shown or notes or getattr(result, "notes", None):
@@ -246,8 +245,18 @@ class Call:
         return presented(result, Presentation(tau, names, tuple(notes)), **left_open)
 
 
-def _relaxing_parts(models: list[Model]) -> list[str]:
-    return list(dict.fromkeys(str(part) for model in models for part in model.relaxing_parts))
+def _model_notes(models: list[Model], analyzer: str, result: Result) -> list[str]:
+    """What the models say of themselves, and the parts of them that the analyzer leaves out."""
+    notes: list[str] = []
+    for model in models:
+        notes += model.notes
+        for part in () if result.treats_relaxation else model.relaxing_parts:
+            has_more = any(part.hamiltonian(model.graph()))
+            left_out = f"the relaxation of `{part}`" if has_more else f"`{part}`"
+            notes.append(f"`{analyzer}` treats the Hamiltonian alone, and leaves out {left_out}")
+        for part in () if result.treats_levels else model.multilevel_parts:
+            notes.append(f"`{analyzer}` treats two levels, and leaves out the others of `{part}`")
+    return list(dict.fromkeys(notes))
 
 
 def _flat(values: Mapping[str, object]) -> Iterator[object]:

@@ -9,6 +9,7 @@ __all__ = [
     "DENSITY_QUBITS",
     "DURATION",
     "GRID_POINTS",
+    "LEVELS",
     "MATRIX_ENTRIES",
     "MODEL_PARTS",
     "NESTING",
@@ -74,6 +75,9 @@ MODEL_PARTS = 100
 
 QUBITS = 100_000
 """Sites of a model."""
+
+LEVELS = 10
+"""Levels of one site."""
 
 DENSE_QUBITS = 11
 """Qubits for which whole matrices are formed."""

@@ -70,11 +70,13 @@ class Result(_Presentable):
     Attributes:
         treats_relaxation: Whether the analyzer allows for a model's T1 and T2. If it does not, a
             note names the parts of the model that are left out.
+        treats_levels: The same for a model's levels above the lowest two.
         main_fields: The fields that `error_estimate` is the error of. A scan shows and draws them,
             and an average is refined until they settle. If there are none, all numbers count.
     """
 
     treats_relaxation: ClassVar[bool] = False
+    treats_levels: ClassVar[bool] = False
     main_fields: ClassVar[tuple[str, ...]] = ("observables", "infidelity")
 
     shape: str | None = None

@@ -10,6 +10,7 @@ import attrs
 from seqlang.errors import ArgumentError, PluginError
 from seqlang.naming import Named
 from seqlang.systems.lattice import Graph, Lattice
+from seqlang.systems.levels import QUBIT, Levels
 from seqlang.systems.pauli import PauliString, PauliSum, pauli_label, pauli_sum
 
 __all__ = ["Model", "ModelSum", "System"]
@@ -28,12 +29,30 @@ class System:
         groups: The sites of each group, `all` among them. Sites outside `all` are bath.
         decay: For each site that relaxes, 1/T1 and the rate of pure dephasing, 1/T2 - 1/(2 T1), per
             slot. The perturbation series are those of H_S alone.
+        levels: The higher levels of each site that has any. The perturbation series are those of
+            the lowest two.
     """
 
     qubits: int
     terms: PauliSum
     groups: Mapping[str, frozenset[int]]
     decay: Mapping[int, tuple[float, float]] = attrs.Factory(dict)
+    levels: Mapping[int, Levels] = attrs.Factory(dict)
+
+    @property
+    def ladders(self) -> tuple[Levels, ...]:
+        """The higher levels of every site in turn, which are `QUBIT` where there are none."""
+        return tuple(self.levels.get(site, QUBIT) for site in range(self.qubits))
+
+    @property
+    def dimensions(self) -> tuple[int, ...]:
+        """The number of levels of each site."""
+        return tuple(ladder.count for ladder in self.ladders)
+
+    @property
+    def is_closed_qubits(self) -> bool:
+        """Whether H_S is all there is: nothing relaxes, and every site has two levels."""
+        return not (self.decay or self.levels)
 
     @property
     def bath(self) -> tuple[int, ...]:
@@ -50,7 +69,7 @@ class System:
         return 1 / (1 + 0.5 ** len(self.groups["all"]))
 
     def scaled(self, factor: float) -> System:
-        """The system with every coupling multiplied by `factor`. Its decay stays."""
+        """The system with every coupling multiplied by `factor`. Its decay and levels stay."""
         return attrs.evolve(self, terms={s: factor * c for s, c in self.terms.items() if factor})
 
     def detuned(self, delta: float) -> System:
@@ -73,7 +92,10 @@ class System:
             for name, members in self.groups.items()
         }
         decay = {new: self.decay[site] for site, new in index.items() if site in self.decay}
-        return attrs.evolve(self, qubits=len(index), terms=terms, groups=groups, decay=decay)
+        levels = {new: self.levels[site] for site, new in index.items() if site in self.levels}
+        return attrs.evolve(
+            self, qubits=len(index), terms=terms, groups=groups, decay=decay, levels=levels
+        )
 
 
 class Model(Named):
@@ -90,7 +112,7 @@ class Model(Named):
 
     def hamiltonian(self, graph: Graph) -> Iterable[tuple[PauliString | str, float]]:
         """The terms on `graph`, such as `("Z0 Z1", 0.025)`, in radians per slot."""
-        if type(self).decay_rates is not Model.decay_rates:  # a model may do nothing but relax
+        if _defines(self, "decay_rates") or _defines(self, "higher_levels"):
             return ()
         raise PluginError(
             f"the model `{self}` has no Hamiltonian", hint="define `hamiltonian(graph)`"
@@ -100,13 +122,26 @@ class Model(Named):
         """For each site that relaxes: the site, 1/T1, and 1/T2 - 1/(2 T1), both per slot."""
         return ()
 
+    def higher_levels(self, graph: Graph) -> Iterable[tuple[int, Levels]]:
+        """For each site with more than two levels: the site, and those levels."""
+        return ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences to show with any result, such as a value that was missing or assumed."""
+        return ()
+
     @property
     def relaxing_parts(self) -> tuple[Model, ...]:
         """The model, or those parts of a sum, by which qubits relax."""
-        parts = (
-            part for part in _summands(self) if type(part).decay_rates is not Model.decay_rates
-        )
+        parts = (part for part in _summands(self) if _defines(part, "decay_rates"))
         return tuple(part for part in parts if any(part.decay_rates(self.graph())))
+
+    @property
+    def multilevel_parts(self) -> tuple[Model, ...]:
+        """The model, or those parts of a sum, by which sites have more than two levels."""
+        parts = (part for part in _summands(self) if _defines(part, "higher_levels"))
+        return tuple(part for part in parts if part._levels(self.graph()))
 
     @property
     def seeds(self) -> tuple[int, ...]:
@@ -137,7 +172,24 @@ class Model(Named):
                     f"{graph.size} qubits",
                     hint="sites count from 0",
                 )
-        return System(graph.size, terms, graph.groups(), self._decay(graph))
+        return System(graph.size, terms, graph.groups(), self._decay(graph), self._levels(graph))
+
+    def _levels(self, graph: Graph) -> dict[int, Levels]:
+        found: dict[int, Levels] = {}
+        for site, levels in self.higher_levels(graph):
+            if not (0 <= site < graph.size and isinstance(levels, Levels)):
+                raise ArgumentError(
+                    f"the model `{self}` gives site {site} the higher levels {levels}",
+                    hint=f"its sites are 0 to {graph.size - 1}, and each takes a `Levels`",
+                )
+            if levels != QUBIT and site in found:
+                raise ArgumentError(
+                    f"the model `{self}` gives site {site} its higher levels twice",
+                    hint="give them in one part, with a list where the sites differ",
+                )
+            if levels != QUBIT:
+                found[site] = levels
+        return found
 
     def _decay(self, graph: Graph) -> dict[int, tuple[float, float]]:
         """The rates of each site, added up."""
@@ -197,12 +249,23 @@ class ModelSum(Model):
     def decay_rates(self, graph: Graph) -> Iterable[tuple[int, float, float]]:
         return [rates for part in self.parts for rates in part.decay_rates(graph)]
 
+    def higher_levels(self, graph: Graph) -> Iterable[tuple[int, Levels]]:
+        return [levels for part in self.parts for levels in part.higher_levels(graph)]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(note for part in self.parts for note in part.notes)
+
     @property
     def seeds(self) -> tuple[int, ...]:
         return tuple(dict.fromkeys(seed for part in self.parts for seed in part.seeds))
 
     def __str__(self) -> str:
         return " + ".join(map(str, self.parts))
+
+
+def _defines(model: Model, method: str) -> bool:
+    return getattr(type(model), method) is not getattr(Model, method)
 
 
 def _summands(model: Model) -> tuple[Model, ...]:

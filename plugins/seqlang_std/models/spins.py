@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import ClassVar, Literal
 
 import attrs
 
 from seqlang import ArgumentError
-from seqlang.systems.lattice import CHAIN, RING, Graph, Lattice
+from seqlang.systems.lattice import Graph, Lattice
 from seqlang.systems.pauli import PauliString
-from seqlang_std.models.couplings import Coupling, DrawnModel, listed
+from seqlang_std.models.couplings import (
+    Coupling,
+    DrawnModel,
+    LatticeName,
+    Size,
+    lattice_layout,
+    listed,
+    sizes,
+)
 
 
 @attrs.frozen
@@ -37,10 +45,6 @@ class Offset(DrawnModel):
         return (self.seed,) if self.delta is None else ()
 
 
-def _sizes(n: int | Sequence[int] | None) -> int | tuple[int, ...] | None:
-    return tuple(n) if isinstance(n, Sequence) else n
-
-
 @attrs.frozen(kw_only=True)
 class _Neighbours(DrawnModel):
     """Couplings between neighbours, and fields on sites.
@@ -60,8 +64,8 @@ class _Neighbours(DrawnModel):
     """The Pauli pairs that each coupling multiplies."""
 
     fields: Literal["none", "z", "xyz"] = "none"
-    n: int | tuple[int, ...] | None = attrs.field(default=None, converter=_sizes)
-    lattice: Literal["chain", "ring", "square", "honeycomb", "triangular"] = "chain"
+    n: Size = attrs.field(default=None, converter=sizes)
+    lattice: LatticeName = "chain"
     Jz: Coupling = attrs.field(default=None, converter=listed)
     Dx: Coupling = attrs.field(default=None, converter=listed)
     Dy: Coupling = attrs.field(default=None, converter=listed)
@@ -77,27 +81,9 @@ class _Neighbours(DrawnModel):
                     self._values(name, layout)
 
     def layout(self) -> Graph | Lattice:
-        lattice = Lattice(self.lattice)
-        if isinstance(self.n, tuple):
-            if len(self.n) != 2 or min(self.n) < 1 or not lattice.planar:
-                raise ArgumentError(
-                    f"`n` of a {self.lattice} lattice cannot be {list(self.n)}",
-                    hint="give the number of qubits or, for a planar lattice, `[rows, columns]`",
-                )
-            return lattice.piece(self.n[0] * self.n[1], width=self.n[1])
-        if self.n is not None:
-            return lattice.piece(self.n)
-        for name in reversed(self._in_use()):
-            given = getattr(self, name)
-            if isinstance(given, tuple) and (name not in self.exchange or lattice == RING):
-                return lattice.piece(len(given))
-            if isinstance(given, tuple) and lattice == CHAIN:
-                return lattice.piece(len(given) + 1)
-            if isinstance(given, tuple):
-                raise ArgumentError(
-                    f"`{name}` is a list, but the {self.lattice} lattice has no size", "give `n=`"
-                )
-        return lattice
+        given = {name: getattr(self, name) for name in self._in_use()}
+        on_bonds = {name: given.pop(name) for name in self.exchange}
+        return lattice_layout(self.lattice, self.n, given, on_bonds)
 
     def _in_use(self) -> list[str]:
         """The couplings, and then the fields that are given or that `fields` asks for."""

@@ -205,9 +205,10 @@ class StepSolver:
     """Sums the Dyson series of R = U_0^+ U, stretch by stretch, to a share of the tolerance."""
 
     def __init__(self, timeline: Timeline, system: System, gain: float, tolerance: float) -> None:
-        if system.decay:
+        if not system.is_closed_qubits:
+            part = "`relaxation`" if system.decay else "higher levels"
             raise AnalysisError(
-                "a unitary propagator cannot treat the `relaxation` of this model",
+                f"a unitary propagator of qubits cannot treat the {part} of this model",
                 hint="leave it out; `simulate`, `fidelity`, `sweep` and `compare` take it",
             )
         self._frame = TogglingFrame(system, gain)

@@ -32,7 +32,7 @@ class Block:
 
 def is_bare_spin(system: System) -> bool:
     """Whether this is one qubit with no more than an offset, as `one_qubit_rotations` takes."""
-    return system.qubits == 1 and system.terms.keys() <= {_SHIFT} and not system.decay
+    return system.qubits == 1 and system.terms.keys() <= {_SHIFT} and system.is_closed_qubits
 
 
 def swept(

@@ -62,7 +62,7 @@ def written_model(model: Model) -> dict[str, object]:
         else:
             parts.append({"name": part.label if isinstance(part, StoredModel) else str(part)})
     system = model.system(graph)
-    require_stored(system, "qubits terms groups decay")
+    require_stored(system, "qubits terms groups decay levels")
     decay = [(site, *rates) for site, rates in sorted(system.decay.items())]
     return {
         "parts": parts,
