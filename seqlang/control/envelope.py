@@ -9,13 +9,13 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from seqlang.control.waveform import AxisWaveform, Waveform
+from seqlang.control.waveform import AxisWaveform, FourierWaveform, Waveform
 from seqlang.errors import ArgumentError
 from seqlang.numerics.arrays import EPS, Real
 from seqlang.numerics.piecewise import adaptive_panels, piecewise_chebyshev, worst_misfit
 from seqlang.numerics.quadrature import chebyshev_coefficients, chebyshev_nodes, panel_points
 
-__all__ = ["PiecewiseWaveform", "scaled_envelope"]
+__all__ = ["PiecewiseWaveform", "as_series", "scaled_envelope"]
 
 # A piece fits if the last `_TAIL` of its `_NODES` Chebyshev coefficients are only rounding.
 _NODES, _TAIL = 96, 16
@@ -87,6 +87,21 @@ def scaled_envelope(envelope: Callable[[Real], Real], angle: float, name: str) -
     if abs(area) <= _NO_AREA * float(np.abs(series).sum(axis=1) @ np.diff(breaks)):
         raise _unusable(name, "has no area, so no scale turns it by an angle")
     return PiecewiseWaveform(breaks, series * (angle / area))
+
+
+def as_series(waveform: AxisWaveform, name: str) -> FourierWaveform | PiecewiseWaveform:
+    """V(x) as a Fourier or a Chebyshev series, fitted to rounding if it is given as code.
+
+    Args:
+        waveform: A pulse of finite amplitude.
+        name: The shape's name, for messages.
+
+    Returns:
+        The same V, in radians per pulse duration.
+    """
+    if isinstance(waveform, FourierWaveform | PiecewiseWaveform):
+        return waveform
+    return scaled_envelope(waveform.rate, float(waveform.angle_at(np.array(1.0))), name)
 
 
 def _fit(sampled: Callable[[Real], Real], name: str) -> tuple[Real, Real]:

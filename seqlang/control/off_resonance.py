@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import functools
-
 import attrs
 import numpy as np
 
 from seqlang.control import su2
 from seqlang.control.integrated import IntegratedWaveform
-from seqlang.control.piecewise_constant import SampledWaveform, is_stepwise
+from seqlang.control.piecewise_constant import as_steps, is_stepwise
 from seqlang.control.waveform import EditedWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 
@@ -25,18 +23,11 @@ class DetunedWaveform(EditedWaveform, IntegratedWaveform):
 
     def rotation(self, x: Real, gain: float | Real = 1.0) -> Complex:
         if is_stepwise(self.original):
-            return _as_steps(self).rotation(x, gain)
+            return as_steps(self).rotation(x, gain)
         return super().rotation(x, gain)
 
     def reversed(self) -> Waveform:
         return attrs.evolve(self, original=self.original.reversed())
-
-
-@functools.lru_cache(maxsize=64)
-def _as_steps(waveform: Waveform) -> SampledWaveform:
-    """A stepwise waveform in the form whose rotation is exact."""
-    edges = waveform.edges
-    return SampledWaveform(edges, waveform.field((edges[1:] + edges[:-1]) / 2))
 
 
 @attrs.frozen(cache_hash=True)

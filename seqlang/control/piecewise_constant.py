@@ -115,6 +115,13 @@ def is_stepwise(waveform: Waveform) -> bool:
     return bool((fields == fields[:, :1]).all())
 
 
+@functools.lru_cache(maxsize=64)
+def as_steps(waveform: Waveform) -> SampledWaveform:
+    """A stepwise waveform in the form whose rotation is exact."""
+    edges = waveform.edges
+    return SampledWaveform(edges, waveform.field((edges[1:] + edges[:-1]) / 2))
+
+
 def flipped(waveform: Waveform, component: int) -> Waveform:
     """The waveform with the opposite y (`component` 1) or z (2) field."""
     if isinstance(waveform, AxisWaveform):

@@ -51,6 +51,10 @@ class Waveform(abc.ABC):
     def reversed(self) -> Waveform:
         """The same field, played backwards."""
 
+    def mirrored(self) -> Waveform:
+        """What the pulse becomes in a reversed sequence. That is `reversed`, except for DRAG."""
+        return self.reversed()
+
 
 @attrs.frozen
 class EditedWaveform(Waveform):

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = ["AtPeak"]
 
 _WEAKEST, _STRONGEST = 1e-100, 1e100  # radians per slot, which keeps every duration a float
+_MOST_DOUBLINGS = 20
 
 
 @attrs.frozen(cache_hash=True)
@@ -38,8 +39,7 @@ class AtPeak(Shape):
                 f"`peak` of `{self.shape}` cannot be {self.peak:g} rad/slot",
                 hint="give a positive Rabi rate, such as `10MHz`; `!X` reverses a pulse",
             )
-        keeps_rates = type(self.shape).lasting is not Shape.lasting
-        if keeps_rates or not self.shape.stretches or getattr(self.shape, "rabi", None):
+        if self.shape.keeps_rates or not self.shape.stretches or getattr(self.shape, "rabi", None):
             raise ArgumentError(
                 f"the shape `{self.shape}` fixes its own rate, so `peak` cannot set another",
                 hint="give the rate once, where the shape is made",
@@ -53,7 +53,7 @@ class AtPeak(Shape):
         if not angle:
             return Fraction(0)
         self.check(angle)
-        return simplest_fraction(_largest_field(self.shape, angle) / self.peak)
+        return _duration_at(self.shape, angle, self.peak)
 
     def check(self, angle: float) -> None:
         self.shape.check(angle)
@@ -62,7 +62,7 @@ class AtPeak(Shape):
         from seqlang.schedule.slicing import shape_waveform
 
         # From the cache, so that pulses at different peaks share one waveform.
-        return shape_waveform(self.shape, angle)
+        return shape_waveform(self.shape.lasting(self.duration(angle)), angle)
 
     @property
     def symmetric(self) -> bool:
@@ -88,6 +88,27 @@ class AtPeak(Shape):
     @property
     def notes(self) -> tuple[str, ...]:
         return self.shape.notes
+
+
+@functools.lru_cache(maxsize=1024)
+def _duration_at(shape: Shape, angle: float, peak: float) -> Fraction:
+    """The slots T in which the largest Rabi rate of a pulse is `peak`."""
+    if type(shape).lasting is Shape.lasting:
+        return simplest_fraction(_largest_field(shape, angle) / peak)
+    from scipy.optimize import brentq
+
+    def excess(slots: float) -> float:
+        return _largest_field(shape.lasting(Fraction(slots)), angle) / slots - peak
+
+    # The waveform changes with T. No pulse that turns by the angle is shorter than a constant one.
+    shorter = angle / peak
+    for _ in range(_MOST_DOUBLINGS):
+        if excess(2 * shorter) <= 0 <= excess(shorter):
+            return simplest_fraction(brentq(excess, shorter, 2 * shorter, xtol=1e-14 * shorter))
+        shorter *= 2
+    raise ArgumentError(
+        f"no duration gives the shape `{shape}` this `peak`", hint="give it a duration instead"
+    )
 
 
 @functools.lru_cache(maxsize=1024)

@@ -43,16 +43,21 @@ class Shape(Named):
     def lasting(self, duration: Fraction) -> Shape:
         """The shape of a pulse that is given this duration. Most shapes are simply stretched.
 
-        One that keeps its rates instead, as an adiabatic sweep does, returns its longer version.
+        One that holds a rate or a time, as a sweep or DRAG does, returns its longer version.
         """
         return self
+
+    @property
+    def keeps_rates(self) -> bool:
+        """Whether its amplitude is settled, as a sweep's is, so that `peak=` cannot set it."""
+        return type(self).lasting is not Shape.lasting
 
     def check(self, angle: float) -> None:
         """Raise `ArgumentError` if there is no pulse of this angle. It runs at compile time."""
 
     @property
     def symmetric(self) -> bool:
-        """Whether the pulse is known to be the same when played backwards."""
+        """Whether the pulse is known to be the same in a reversed sequence."""
         return False
 
     @property

@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from seqlang import limits
+from seqlang.control.drag import DragWaveform
 from seqlang.control.off_resonance import CarrierWaveform, DetunedWaveform
 from seqlang.control.piecewise_constant import flipped
 from seqlang.control.timeline import Drive, Step, Timeline, TimelineBuilder
@@ -33,6 +34,8 @@ def waveform_of(pulse: Pulse) -> Waveform:
         waveform = shape_waveform(pulse.shape, pulse.angle, pulse.backwards)
     except SeqlangError as error:
         raise error.at(pulse.span) from error.__cause__
+    if pulse.axis != "xy" and isinstance(waveform, DragWaveform):
+        waveform = waveform.original  # a field along z drives no transition, so nothing leaks
     if pulse.flipped:
         waveform = _flipped(waveform, 2 if pulse.axis == "xy" else 1)
     if not (pulse.detuning or pulse.carrier) or pulse.idle or not pulse.duration:
@@ -78,7 +81,7 @@ _flipped = functools.lru_cache(maxsize=256)(flipped)
 def _waveform(shape: Shape, angle: float, backwards: bool) -> Waveform:
     """The waveform. A z field that `axes` omits is looked for in each piece and at 17 points."""
     if backwards:
-        return _waveform(shape, angle, False).reversed()
+        return _waveform(shape, angle, False).mirrored()
     waveform = shape.waveform(angle) if angle else DeltaWaveform(0.0)
     if not isinstance(waveform, Waveform):
         raise TypeError(f"`waveform` must return a Waveform, not {type(waveform).__name__}")

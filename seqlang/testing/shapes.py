@@ -87,14 +87,13 @@ def _try_angle(shape: Shape, angle: float) -> None:
     tabulated = shape.natural_angle is not None
     if not _is_drag(field, x, cuts, angle, _TABULATED if tabulated else _EXACT):
         _try_net_rotation(waveform, angle, tabulated, at)
-    backwards = waveform.field(1 - x)
     require(
-        _alike(waveform.reversed().field(x), backwards),
+        _alike(waveform.reversed().field(x), waveform.field(1 - x)),
         f"`reversed()` {at} is not its field played backwards",
         "return the waveform whose field at x is this one's at 1 - x",
     )
     require(
-        not shape.symmetric or _alike(field, backwards),
+        not shape.symmetric or _alike(field, waveform.mirrored().field(x)),
         f"it claims to be symmetric, but {at} it differs when played backwards",
         "return False from `symmetric`",
     )

@@ -10,7 +10,7 @@ import attrs
 
 from seqlang import ArgumentError, Rate, Shape, Time
 from seqlang_std.common.mode import Mode
-from seqlang_std.shapes.base import SymmetricShape, require_between
+from seqlang_std.shapes.base import SymmetricShape, exact_time, require_between
 
 if TYPE_CHECKING:
     from seqlang.control.swept import Profile
@@ -19,10 +19,6 @@ if TYPE_CHECKING:
 # The least and the most radians in a rate times the duration. Past the most, a pulse has more
 # cycles than `limits.NODES` time points can follow.
 _LEAST_ANGLE, _MOST_ANGLE = 1e-100, 2e5
-
-
-def _slots(time: Fraction | float | None) -> Fraction | None:
-    return None if time is None else Fraction(time)
 
 
 @attrs.frozen(kw_only=True)
@@ -41,7 +37,7 @@ class _Sweep(SymmetricShape):
     bandwidth: Rate
     peak: Rate
     # `duration` is a method of every shape, so each sweep declares that parameter in `__init__`.
-    length: Time | None = attrs.field(default=None, alias="duration", converter=_slots)
+    length: Time | None = attrs.field(default=None, alias="duration", converter=exact_time)
 
     def __attrs_post_init__(self) -> None:
         for name, value in (("peak", self.peak), ("duration", self.duration(math.pi))):

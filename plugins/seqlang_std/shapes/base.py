@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from seqlang import ArgumentError, Shape
 
 
@@ -13,6 +15,11 @@ class SymmetricShape(Shape):
     @property
     def symmetric(self) -> bool:
         return True
+
+
+def exact_time(time: Fraction | float | None) -> Fraction | None:
+    """A shape's optional duration as a fraction, since Python callers may give a float."""
+    return None if time is None else Fraction(time)
 
 
 def require_between(shape: Shape, name: str, value: float, low: float, high: float) -> None:

@@ -37,6 +37,18 @@ class Gauss(SymmetricShape):
 
 
 @attrs.frozen
+class Cosine(SymmetricShape):
+    """The raised cosine, 1 - cos(2 pi t), which starts and ends at zero with no slope."""
+
+    name = "cosine"
+
+    def waveform(self, angle: float) -> Waveform:
+        from seqlang.control.waveform import FourierWaveform
+
+        return FourierWaveform((angle / math.tau, -angle / math.tau))
+
+
+@attrs.frozen
 class Hermite(SymmetricShape):
     """Warren's Hermite pulse, (1 - b x^2) exp(-x^2): nearly first order.
 
@@ -131,4 +143,4 @@ class Ideal(Hard):
         return Fraction(0)
 
 
-SHAPES = (Gauss, Hermite, Rect, Hard, Ideal)
+SHAPES = (Gauss, Cosine, Hermite, Rect, Hard, Ideal)

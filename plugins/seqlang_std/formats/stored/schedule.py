@@ -111,9 +111,9 @@ def write(schedule: Schedule) -> Export:
 def _version(schedule: Schedule) -> int:
     """The earliest version of the format that holds this schedule."""
     pulses = list(distinct_pulses(schedule.root))
-    if any(getattr(pulse, rate) for pulse in pulses for rate in _RATES):
-        return 2
     versions = [shape_version(*played) for played in {(p.shape, p.angle) for p in pulses}]
+    if any(getattr(pulse, rate) for pulse in pulses for rate in _RATES):
+        versions.append(2)
     return max([1 if schedule.model is None else model_version(schedule.model), *versions])
 
 

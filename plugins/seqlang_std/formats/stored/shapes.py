@@ -5,13 +5,15 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import get_args
 
 import attrs
 import numpy as np
 
 from seqlang import ArgumentError, Context, SeqlangError, Shape, TimedPulse, limits, pulse
-from seqlang.control.envelope import PiecewiseWaveform, scaled_envelope
+from seqlang.control.drag import DragWaveform
+from seqlang.control.envelope import PiecewiseWaveform, as_series
 from seqlang.control.piecewise_constant import SampledWaveform
 from seqlang.control.swept import Profile, SweptWaveform
 from seqlang.control.waveform import AxisWaveform, DeltaWaveform, FourierWaveform, Waveform
@@ -24,22 +26,35 @@ from seqlang_std.formats.stored.document import Value, require_stored
 
 _SAME = 1e-11  # of the peak: a designed pulse differs by less than this from machine to machine
 _SUFFIX = " (as stored)"
+_FORM_TYPES = ("delta", "fourier", "chebyshev", "steps", "scaled", "sweep", "drag")
 _SCALABLE = (FourierWaveform, PiecewiseWaveform)
 _PARAMETERS = {"wurst": (1, 1000), "chirp": (0, 0.5), "hypsec": (1e-3, 100)}  # their ranges
 
 
 @attrs.frozen(cache_hash=True)
 class StoredShape(Shape):
-    """A shape whose name is unknown here, or means another waveform than it did."""
+    """A shape whose name is unknown here, or means another waveform than it did.
+
+    Attributes:
+        durations: By angle, that of each waveform which holds for one duration only.
+    """
 
     label: str
     forms: str
     symmetric: bool
     axes: str
     waveforms: dict[float, Waveform] = attrs.field(eq=False, repr=False)
+    durations: dict[float, Fraction] = attrs.field(factory=dict, eq=False, repr=False)
 
     def __str__(self) -> str:
         return self.label + _SUFFIX
+
+    def duration(self, angle: float) -> Fraction:
+        return self.durations.get(angle, Fraction(1))
+
+    @property
+    def stretches(self) -> bool:
+        return not self.durations
 
     def check(self, angle: float) -> None:
         if angle not in self.waveforms:
@@ -63,7 +78,10 @@ def shape_version(shape: Shape, angle: float) -> int:
     """The earliest version of the format that holds this shape."""
     if isinstance(shape, SampledShape):
         return 1
-    return 2 if isinstance(shape, AtPeak) or isinstance(_played(shape, angle), SweptWaveform) else 1
+    waveform = _played(shape, angle)
+    if isinstance(waveform, DragWaveform):
+        return 3
+    return 2 if isinstance(shape, AtPeak) or isinstance(waveform, SweptWaveform) else 1
 
 
 def written_shape(shape: Shape, angles: Iterable[float]) -> dict[str, object]:
@@ -89,7 +107,7 @@ def written_shape(shape: Shape, angles: Iterable[float]) -> dict[str, object]:
         if last and _same(_scaled(last[2], angle / last[1]), waveform, 1e-14):
             forms.append({"angle": angle, "type": "scaled", "of": last[0]})
         else:
-            forms.append({"angle": angle, **_form(waveform, shape)})
+            forms.append({"angle": angle, **_form(waveform, shape, angle)})
             last = (len(forms) - 1, angle, waveform) if isinstance(waveform, _SCALABLE) else None
     name = str(shape).removesuffix(_SUFFIX)
     return {"name": name, "symmetric": shape.symmetric, "axes": shape.axes, "waveforms": forms}
@@ -102,21 +120,23 @@ def _scaled(waveform: Waveform, factor: float) -> Waveform:
     return attrs.evolve(waveform, series=factor * waveform.series)
 
 
-def _form(waveform: Waveform, shape: Shape) -> dict[str, object]:
+def _form(waveform: Waveform, shape: Shape, angle: float) -> dict[str, object]:
+    if isinstance(waveform, DragWaveform):
+        in_phase = {"angle": angle, **_form(waveform.original, shape, angle)}
+        duration = str(shape.duration(angle))
+        return {"type": "drag", "beta": waveform.beta, "duration": duration, "in_phase": in_phase}
     if isinstance(waveform, DeltaWaveform):
         return {"type": "delta", "turn": waveform.angle}
-    if isinstance(waveform, FourierWaveform):
-        return {"type": "fourier", "coefficients": list(map(float, waveform.coefficients))}
     if isinstance(waveform, SweptWaveform):
         return {"type": "sweep", **attrs.asdict(waveform)}
     if isinstance(waveform, SampledWaveform):
         edges, rows = waveform.breaks.tolist(), waveform.fields.tolist()
         return {"type": "steps", "edges": edges, "rows": rows}
     if isinstance(waveform, AxisWaveform):
-        if not isinstance(waveform, PiecewiseWaveform):
-            angle = float(waveform.angle_at(np.array(1.0)))
-            waveform = scaled_envelope(waveform.rate, angle, str(shape))
-        edges, rows = waveform.breaks.tolist(), waveform.series.tolist()
+        series = as_series(waveform, str(shape))
+        if isinstance(series, FourierWaveform):
+            return {"type": "fourier", "coefficients": list(map(float, series.coefficients))}
+        edges, rows = series.breaks.tolist(), series.series.tolist()
         return {"type": "chebyshev", "edges": edges, "rows": rows}
     raise ArgumentError(
         f"json cannot express the shape `{shape}`: its {type(waveform).__name__} is code, not data",
@@ -151,6 +171,7 @@ def read_shape(value: Value, context: Context) -> Shape:
         value["symmetric"].of_type(bool, "true or false"),
         value["axes"].choice("x", "xy", "xyz"),
         dict(read),
+        {x["angle"].number(): x["duration"].rational() for x in forms.items() if "duration" in x},
     )
     try:
         named: Shape = context.value(name, Shape)
@@ -162,7 +183,12 @@ def read_shape(value: Value, context: Context) -> Shape:
 
 
 def _waveform(form: Value, angle: float, earlier: list[tuple[float, Waveform]]) -> Waveform:
-    form_type = form["type"].choice("delta", "fourier", "chebyshev", "steps", "scaled", "sweep")
+    form_type = form["type"].choice(*_FORM_TYPES)
+    if form_type == "drag":
+        form["in_phase"]["type"].choice("fourier", "chebyshev")
+        in_phase = _waveform(form["in_phase"], angle, [])
+        assert isinstance(in_phase, _SCALABLE)
+        return DragWaveform(in_phase, form["beta"].number())
     if form_type == "sweep":
         return _sweep(form)
     if form_type == "delta":
