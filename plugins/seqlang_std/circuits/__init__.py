@@ -1,0 +1,1 @@
+"""Dynamical decoupling of whole circuits."""
