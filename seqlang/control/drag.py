@@ -16,14 +16,16 @@ from seqlang.control.piecewise_constant import as_steps, is_stepwise
 from seqlang.control.waveform import EditedWaveform, FourierWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.piecewise import piecewise_chebyshev
+from seqlang.numerics.quadrature import gauss_rule, panel_points
 
-__all__ = ["DragWaveform", "SeriesWaveform", "largest_jump"]
+__all__ = ["DragWaveform", "SeriesWaveform", "fast_series", "largest_jump"]
 
 SeriesWaveform: TypeAlias = FourierWaveform | PiecewiseWaveform
 
 # The fit of an envelope closes in on each jump with ever shorter pieces. One that is shorter than
 # this fraction of the pulse counts as part of the jump.
 _JUMP_WIDTH = 1e-12
+_NODES_PER_CYCLE = 12  # Gauss nodes that integrate one lobe of a spectrum to rounding
 
 
 @attrs.frozen(cache_hash=True)
@@ -110,3 +112,34 @@ def largest_jump(series: SeriesWaveform) -> float:
     rows = series.series[np.diff(series.breaks) >= _JUMP_WIDTH]
     starts, ends = chebyshev.chebval(-1, rows.T), rows.sum(axis=1)
     return float(np.abs(np.r_[starts, 0] - np.r_[0, ends]).max())
+
+
+def fast_series(bands: Real, weights: Real, harmonics: int) -> Real:
+    """The V(x) = sum_n c_n (1 - cos(2 pi n x)) of unit area with the least energy in some bands.
+
+    It minimises sum_j w_j times the integral of |V(f)|^2 over band j: the Fourier ansatz spectrum
+    tuning of Hyyppä et al., PRX Quantum 5, 030353. But for a common phase, term n has the transform
+    (-1)^(n + 1) sinc(f - n) n^2/(f (f + n)).
+
+    Args:
+        bands: The lowest and the highest f of each band, (bands, 2), in cycles per pulse duration.
+        weights: w_j, (bands,).
+        harmonics: The number of terms.
+
+    Returns:
+        c_1, c_2, ..., (harmonics,), which add up to 1.
+
+    >>> fast_series(np.array([[1.49, 1.51]]), np.ones(1), 2).round(2).tolist()
+    [0.74, 0.26]
+    """
+    n, rule = np.arange(1, harmonics + 1), gauss_rule(_NODES_PER_CYCLE)
+    rows = []
+    for (low, high), weight in zip(bands, weights, strict=True):
+        edges = np.linspace(low, high, math.ceil(high - low) + 1)
+        f = panel_points(edges, rule.nodes).reshape(-1, 1)
+        measure = weight * np.outer(np.diff(edges), rule.weights).reshape(-1, 1)
+        rows.append(np.sqrt(measure) * (-1.0) ** n * np.sinc(f - n) * n**2 / (f * (f + n)))
+    spectra = np.vstack(rows)
+    # With c_1 = 1 - c_2 - ..., least squares keeps the digits that the normal equations would lose.
+    others = np.linalg.lstsq(spectra[:, 1:] - spectra[:, :1], -spectra[:, 0], rcond=None)[0]
+    return np.asarray(np.r_[1 - others.sum(), others], dtype=float)

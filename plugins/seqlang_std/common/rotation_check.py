@@ -1,7 +1,8 @@
 """Pulses that do not make the rotation that they are written as, and what they are held to.
 
 One from a file may miss it. One with a detuning or on a carrier is written as the same pulse
-without those. An adiabatic sweep is written only as an inversion, about no particular axis.
+without those. An adiabatic sweep is written only as an inversion, about no particular axis. A DRAG
+pulse makes its rotation with the help of a third level, and misses it on two levels by design.
 """
 
 from __future__ import annotations
@@ -13,8 +14,9 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from seqlang import Pulse, Schedule, Shape, pulse, rebuild
+from seqlang import Model, Pulse, Schedule, Shape, pulse, rebuild
 from seqlang.control import su2
+from seqlang.control.drag import DragWaveform
 from seqlang.control.piecewise_constant import piecewise_constant
 from seqlang.control.swept import SweptWaveform
 from seqlang.control.waveform import DeltaWaveform, Waveform
@@ -38,6 +40,14 @@ _SWEEP_NOTE = (
     "the axis of an adiabatic inversion moves with the offset and the amplitude, which is an error "
     "for a gate; `shape` and `simulate` show how well it inverts"
 )
+_DRAG_NOTE = (
+    "the model has no third level for DRAG to correct, so its quadrature only adds an error here; "
+    "try `transmon(anharmonicity=...)`, or `levels=3` in a `device`"
+)
+_DRAG_ORDER_NOTE = (
+    "this is on two levels, where DRAG pulses miss their rotations by design and a cycle need not "
+    "close; `beta=0` gives the order of the envelope, and `fidelity` the error on a transmon"
+)
 
 _Rotations: TypeAlias = dict[tuple[Shape, float], Complex]
 
@@ -53,10 +63,17 @@ def _missed_angle(rotation: Complex, angle: float) -> float:
     return su2.angle_and_axis(undone)[0]
 
 
-def rotation_mismatch(rotation: Complex, angle: float) -> str | None:
-    """In words, how a rotation differs from `X(angle)`, if it differs much."""
+def rotation_mismatch(
+    rotation: Complex, angle: float, waveform: Waveform | None = None
+) -> str | None:
+    """In words, how the rotation of a waveform differs from `X(angle)`, if it differs much."""
     if _missed_angle(rotation, angle) <= NOTICED:
         return None
+    if isinstance(waveform, DragWaveform):
+        return (
+            f"this is on two levels, where DRAG misses `X({math.degrees(angle):.6g}deg)` by "
+            "design; `fidelity` gives its error on a transmon"
+        )
     return (
         f"`X({math.degrees(angle):.6g}deg)` does not turn by that angle about x: "
         f"its rotation is {rotation_text(rotation)}"
@@ -83,6 +100,10 @@ def _is_sweep(shape: Shape, angle: float) -> bool:
     return isinstance(_waveform(shape, angle), SweptWaveform)
 
 
+def _is_drag(shape: Shape, angle: float) -> bool:
+    return isinstance(_waveform(shape, angle), DragWaveform)
+
+
 def _on_carrier(played: Pulse) -> bool:
     return bool(played.carrier and played.angle)
 
@@ -95,7 +116,8 @@ def _mismatches(rotations: _Rotations) -> tuple[str, ...]:
     notes = (
         f"with the shape {shape}, {text}"
         for (shape, angle), rotation in rotations.items()
-        if (text := rotation_mismatch(rotation, angle)) and not _is_sweep(shape, angle)
+        if (text := rotation_mismatch(rotation, angle))
+        and not (_is_sweep(shape, angle) or _is_drag(shape, angle))
     )
     return tuple(itertools.islice(notes, _MOST_NOTES))
 
@@ -105,14 +127,15 @@ def carrier_notes(schedule: Schedule) -> tuple[str, ...]:
     return (_CARRIER_NOTE,) if any(map(_on_carrier, distinct_pulses(schedule.root))) else ()
 
 
-def _notes(schedule: Schedule, rotations: _Rotations) -> tuple[str, ...]:
+def _notes(schedule: Schedule, rotations: _Rotations, drag_note: str | None) -> tuple[str, ...]:
     sweeps = (_SWEEP_NOTE,) if any(_is_sweep(*key) for key in rotations) else ()
-    return (*_mismatches(rotations), *sweeps, *carrier_notes(schedule))
+    drags = (drag_note,) if drag_note and any(_is_drag(*key) for key in rotations) else ()
+    return (*_mismatches(rotations), *sweeps, *drags, *carrier_notes(schedule))
 
 
 def rotation_notes(schedule: Schedule) -> tuple[str, ...]:
-    """Notes on the pulses of a schedule that make another rotation than the written one."""
-    return _notes(schedule, _unfaithful(list(distinct_pulses(schedule.root))))
+    """For an analysis on two levels, notes on pulses that miss their written rotations."""
+    return _notes(schedule, _unfaithful(list(distinct_pulses(schedule.root))), _DRAG_ORDER_NOTE)
 
 
 @attrs.frozen
@@ -150,7 +173,7 @@ class AsWritten:
 
     Attributes:
         schedule: That schedule; None if the pulses do so already.
-        notes: The `rotation_notes` of the real pulses.
+        notes: How the real pulses differ, unless they do so as intended.
         caveat: What a verdict against it must say, if it is not plainly what the pulses do.
         keeps_own: Whether some pulse has no written rotation, and keeps the one that it makes.
     """
@@ -161,8 +184,11 @@ class AsWritten:
     keeps_own: bool
 
 
-def as_written(schedule: Schedule) -> AsWritten:
-    """Put a perfect pulse in the place of each that does not make its written rotation."""
+def as_written(schedule: Schedule, model: Model | None = None) -> AsWritten:
+    """Put a perfect pulse in the place of each that does not make its written rotation.
+
+    DRAG gets a note only on a `model` that has no third level.
+    """
     pulses = list(distinct_pulses(schedule.root))
     rotations = _unfaithful(pulses)
     stand_ins = {key: _stand_in(*key, rotation) for key, rotation in rotations.items()}
@@ -184,4 +210,6 @@ def as_written(schedule: Schedule) -> AsWritten:
     }
     stated = [text for text, applies in clauses.items() if applies]
     caveat = ", ".join([_OWN if keeps_own else _WRITTEN, *stated]) if keeps_own or stated else ""
-    return AsWritten(written, _notes(schedule, rotations), caveat, keeps_own)
+    two_levels = rotations and model and not model.multilevel_parts
+    notes = _notes(schedule, rotations, _DRAG_NOTE if two_levels else None)
+    return AsWritten(written, notes, caveat, keeps_own)
