@@ -250,9 +250,7 @@ def _model_notes(models: list[Model], analyzer: str, result: Result) -> list[str
     notes: list[str] = []
     for model in models:
         notes += model.notes
-        for part in () if result.treats_relaxation else model.relaxing_parts:
-            has_more = any(part.hamiltonian(model.graph()))
-            left_out = f"the relaxation of `{part}`" if has_more else f"`{part}`"
+        for left_out in () if result.treats_relaxation else model.relaxation_names:
             notes.append(f"`{analyzer}` treats the Hamiltonian alone, and leaves out {left_out}")
         for part in () if result.treats_levels else model.multilevel_parts:
             notes.append(f"`{analyzer}` treats two levels, and leaves out the others of `{part}`")

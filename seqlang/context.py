@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable, Collection, Hashable, Mapping
 from fractions import Fraction
 from typing import Any, ClassVar, TypeVar
 
@@ -15,6 +15,7 @@ from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.parameters import NO_PARAMETERS, Parameters
 from seqlang.compiler.program import option_value, refuse_misfit
 from seqlang.compiler.recipe import text_recipe
+from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import ParameterType, parameter_type
 from seqlang.registry.registry import Registry
 from seqlang.results.presentation import Presentation, errors_as_typed
@@ -45,11 +46,27 @@ class Context:
     in_scan: bool = False
     parameters: Parameters = attrs.field(default=NO_PARAMETERS, repr=False)
 
-    def compile(self, text: str, *, shape: object = None, model: object = None) -> Schedule:
-        """Compile source text with these plugins and this slot length."""
+    def compile(
+        self,
+        text: str,
+        *,
+        shape: object = None,
+        model: object = None,
+        functions: Mapping[str, Callable[..., object]] | None = None,
+    ) -> Schedule:
+        """Compile source text with these plugins and this slot length.
+
+        The text may call `functions` by name. Their typed parameters are read as a plugin's are.
+        """
+        parameters = self.parameters
+        if functions:
+            entries = {name: Entry("function", name, "", call) for name, call in functions.items()}
+            parameters = attrs.evolve(
+                parameters, values=entries | dict(parameters.values), memo=None
+            )
         with errors_as_typed(shape, model):
             return text_recipe(
-                text, self.registry, self.parameters, shape=shape, model=model, tau=self.tau
+                text, self.registry, parameters, shape=shape, model=model, tau=self.tau
             ).compiled()
 
     def value(self, given: object, annotation: object, name: str = "value") -> Any:

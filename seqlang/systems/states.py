@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 
 import attrs
@@ -10,20 +11,33 @@ import numpy as np
 
 from seqlang.numerics.arrays import Complex, Real
 
-__all__ = ["FACTORS", "Observable", "State"]
+__all__ = ["Observable", "State", "factor_matrix"]
 
-FACTORS: dict[str, Complex] = {
-    name: np.array(matrix, dtype=complex)
-    for name, matrix in {
-        "I": [[1, 0], [0, 1]],
-        "X": [[0, 1], [1, 0]],
-        "Y": [[0, -1j], [1j, 0]],
-        "Z": [[1, 0], [0, -1]],
-        "0": [[1, 0], [0, 0]],
-        "1": [[0, 0], [0, 1]],
-    }.items()
+_OF_THE_QUBIT = {
+    "X": [[0, 1], [1, 0]],
+    "Y": [[0, -1j], [1j, 0]],
+    "Z": [[1, 0], [0, -1]],
+    "qubit": [[1, 0], [0, 1]],
 }
-"""What an observable may have on one site: a Pauli matrix, or the projector on a level."""
+
+
+@functools.cache
+def factor_matrix(name: str, levels: int = 2) -> Complex:
+    """What an observable may have on one site. A Pauli letter is zero on the higher levels.
+
+    Args:
+        name: I, X, Y or Z; or a projector: a digit for that level, `qubit` for the lowest two, and
+            `higher` for all others.
+        levels: d, the levels of the site.
+
+    Returns:
+        (d, d).
+    """
+    if name in _OF_THE_QUBIT:
+        return np.pad(np.array(_OF_THE_QUBIT[name], dtype=complex), (0, levels - 2))
+    level = np.arange(levels)
+    kept = level == int(name) if name.isdigit() else level >= {"I": 0, "higher": 2}[name]
+    return np.diag(kept).astype(complex)
 
 
 @attrs.frozen(eq=False)
@@ -51,7 +65,7 @@ class State:
 
 @attrs.frozen(cache_hash=True)
 class Observable:
-    """O = sum of c times a product of `FACTORS`.
+    """O = sum of c times a product of factors, each a `factor_matrix` on one site.
 
     Attributes:
         terms: Each product as (site, name of its factor) by ascending site, with its c.
@@ -64,14 +78,19 @@ class Observable:
         """The sum of |c|, which no expectation value exceeds."""
         return sum(abs(value) for _, value in self.terms)
 
-    def expectation(self, columns: Complex) -> Real:
-        """tr(O Psi Psi^+), for Psi of shape (..., N, rank). The result has the leading shape."""
+    def expectation(self, columns: Complex, dimensions: Sequence[int] = ()) -> Real:
+        """tr(O Psi Psi^+), for Psi of shape (..., N, rank). The result has the leading shape.
+
+        `dimensions` are the levels of each site, unless all have two.
+        """
+        dimensions = dimensions or (2,) * columns.shape[-2].bit_length()
         lead = columns.shape[:-2]
         total = np.zeros(lead)
         for product, value in self.terms:
             image = columns
             for site, name in product:
-                image = FACTORS[name] @ image.reshape(*lead, 2**site, 2, -1)
+                before, levels = math.prod(dimensions[:site]), dimensions[site]
+                image = factor_matrix(name, levels) @ image.reshape(*lead, before, levels, -1)
             overlap = np.vecdot(columns.reshape(*lead, -1), image.reshape(*lead, -1))
             total += value * overlap.real
         return total

@@ -138,6 +138,14 @@ class Model(Named):
         return tuple(part for part in parts if any(part.decay_rates(self.graph())))
 
     @property
+    def relaxation_names(self) -> tuple[str, ...]:
+        """The `relaxing_parts`, as a note names them when it says that relaxation is left out."""
+        return tuple(
+            f"the relaxation of `{part}`" if any(part.hamiltonian(self.graph())) else f"`{part}`"
+            for part in self.relaxing_parts
+        )
+
+    @property
     def multilevel_parts(self) -> tuple[Model, ...]:
         """The model, or those parts of a sum, by which sites have more than two levels."""
         parts = (part for part in _summands(self) if _defines(part, "higher_levels"))

@@ -1,4 +1,4 @@
-"""The rotation that a schedule makes with perfect pulses: describing it, and targets for it."""
+"""The rotation that a schedule makes with perfect pulses, in words."""
 
 from __future__ import annotations
 
@@ -6,20 +6,10 @@ import math
 
 import numpy as np
 
-from seqlang import Context, Model, System, bound_system
+from seqlang import System
 from seqlang.control import su2
-from seqlang.control.rotations import closes, net_rotations
+from seqlang.control.rotations import closes
 from seqlang.numerics.arrays import Complex
-from seqlang.systems.lattice import Graph
-
-_NAMED_GATES = {
-    "I": "0",
-    "identity": "0",
-    "H": "Y(90deg) X",
-    "S": "Z(90deg)",
-    "T": "Z(45deg)",
-    "SX": "X(90deg)",
-}
 
 
 def rotation_text(rotation: Complex) -> str:
@@ -54,9 +44,3 @@ def rotations_text(rotations: Complex, system: System) -> str:
         return f"sites {listed}" if len(members) > 1 else f"site {listed}"
 
     return "; ".join(f"{text} on {where(members)}" for text, members in sites.items())
-
-
-def target_rotations(target: str, model: Model, graph: Graph, context: Context) -> Complex:
-    """The rotation of each site under a named gate, or under a sequence of perfect pulses."""
-    gate = context.compile(_NAMED_GATES.get(target.strip(), target), shape="ideal")
-    return net_rotations(gate.timeline(), bound_system(gate, model, graph))

@@ -26,6 +26,7 @@ from seqlang.control.piecewise_constant import is_stepwise
 from seqlang.control.timeline import drive_axes
 from seqlang.control.waveform import Waveform
 from seqlang.numerics.arrays import EPS, Real
+from seqlang.systems.levels import ladder_operators
 from seqlang_std.formats.exporting.channels import require_finite_field
 
 __all__ = ["QutipHamiltonian", "qutip_hamiltonian"]
@@ -86,7 +87,7 @@ def qutip_hamiltonian(
 
     Args:
         schedule: The pulses v(t), none of which may be a delta pulse.
-        model: H_S; by default the schedule's.
+        model: H_S, with any higher levels; by default the schedule's.
         amplitude_error: A fraction f: the x and y fields of each waveform are multiplied by 1 + f.
         registry: Where the name of a model is looked up; by default among the installed plugins.
 
@@ -102,21 +103,22 @@ def qutip_hamiltonian(
         raise ArgumentError("the amplitude error must be finite", "give a fraction such as 0.05")
     context = Context(registry or Registry.discover(), schedule.tau)
     system = bound_system(schedule, context.model_for(schedule, model))
-    if system.qubits > _MOST_QUBITS:
+    if math.prod(system.dimensions) > 2**_MOST_QUBITS:
         raise LimitError(f"QuTiP's operators take at most {_MOST_QUBITS} qubits", "lower `n=`")
     pulses = [timed for timed in schedule.pulses if not timed.pulse.idle]
     for timed in pulses:
         require_finite_field(timed, "a QuTiP Hamiltonian")
     if sum(len(timed.waveform.edges) for timed in pulses) > limits.GRID_POINTS:
         raise LimitError("this schedule has too many edges to list", "export one cycle")
-    single = {"I": qutip.qeye(2), "X": qutip.sigmax(), "Y": qutip.sigmay(), "Z": qutip.sigmaz()}
-    single |= {"a": qutip.destroy(2), "n": qutip.num(2)}
+    sites = [ladder_operators(levels) for levels in system.ladders]
 
     def operator(string: Iterable[tuple[int, str]]) -> Any:
         factors = dict(string)
-        return qutip.tensor([single[factors.get(k, "I")].to("CSR") for k in range(system.qubits)])
+        matrices = (named[factors.get(k, "I")] for k, named in enumerate(sites))
+        return qutip.tensor([qutip.Qobj(matrix).to("CSR") for matrix in matrices])
 
-    terms = [sum((c * operator(s) for s, c in system.terms.items()), 0 * operator(()))]
+    static = [*system.terms.items(), *((((site, "E"),), 1.0) for site in system.levels)]
+    terms = [sum((c * operator(s) for s, c in static), 0 * operator(()))]
     gains = np.array([1 + amplitude_error, 1 + amplitude_error, 1])[:, None]
     for key in dict.fromkeys(timed.group.key for timed in pulses):
         own = [timed for timed in pulses if timed.group.key == key]

@@ -11,7 +11,7 @@ from seqlang import limits
 from seqlang.control.rotations import ClassRotations
 from seqlang.control.timeline import Step, Timeline
 from seqlang.numerics.arrays import EPS, Complex, Real
-from seqlang.solvers.general.lindblad import KEPT_ENTRIES
+from seqlang.solvers.general.steppers import KEPT_ENTRIES
 from seqlang.solvers.general.steps import Matrices, Propagator
 from seqlang.solvers.toggling.frame import Stretch, apply_rotations
 from seqlang.solvers.toggling.propagator import StepSolver, evolve, spectral_reach

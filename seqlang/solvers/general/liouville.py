@@ -1,134 +1,106 @@
-"""The Lindblad equation as a real linear equation for the Pauli expectation values.
+"""A density matrix as a real vector, on which the Lindblad equation is linear.
 
-With v_s = tr(P_s rho) for each of the D = 4^n Pauli strings, dv/dt = G v. Site 0 is the highest
-digit of s, and the digits 0 to 3 stand for I, X, Y and Z. The first row of G is zero, so the trace
-v_0 is kept exactly, and since v is real, rho stays Hermitian exactly.
+Each site of d levels has d^2 Hermitian matrices P_s, with P_0 = 1 and tr(P_s P_t) = d if s = t and
+0 if not. For a qubit they are I, X, Y and Z. The vector holds v_s = tr(P_s rho) for each of their
+D products, with site 0 as the highest digit of s. The trace is v_0, which nothing changes, and
+since v is real, rho stays Hermitian exactly.
 """
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping
-from typing import Any
+import itertools
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from seqlang.control import su2
-from seqlang.numerics.arrays import Complex, Real
-from seqlang.systems.pauli import PauliSum
-from seqlang.systems.states import FACTORS, Observable, State
-from seqlang.systems.system import System
+from seqlang.numerics.arrays import EPS, Complex, Real
+from seqlang.systems.states import Observable, State, factor_matrix
 
-__all__ = ["expectation", "generator", "generator_bound", "pauli_vector", "rotated"]
-
-_DENSE_QUBITS = 3  # past this, a sparse G is quicker
-_PAULIS = np.array([FACTORS[letter] for letter in "IXYZ"])
-# Each factor A as a sum over the Paulis; and rho -> A rho as a matrix on v.
-_EXPANDED = {name: np.einsum("sij,ji->s", _PAULIS, a).real / 2 for name, a in FACTORS.items()}
-_LEFT = {name: np.einsum("sij,jk,tki->st", _PAULIS, a, _PAULIS) / 2 for name, a in FACTORS.items()}
+__all__ = ["expectation", "operator_basis", "pauli_vector", "superoperator"]
 
 
-def _on_sites(factors: Mapping[int, Any], qubits: int) -> Any:
-    """The tensor product of (4, 4) matrices on some sites, and the identity on the others."""
-    matrices = [factors.get(site, np.eye(4)) for site in range(qubits)]
-    if qubits <= _DENSE_QUBITS:
-        return functools.reduce(np.kron, matrices)
-    from scipy import sparse
-
-    return functools.reduce(lambda a, b: sparse.kron(a, b, "csr"), map(sparse.csr_array, matrices))
-
-
-def generator(
-    terms: PauliSum, qubits: int, decay: Iterable[tuple[int, tuple[float, float]]] = ()
-) -> Any:
-    """The G of d rho/dt = -i [H, rho] + sum_k (L_k rho L_k^+ - {L_k^+ L_k, rho}/2).
+@functools.cache
+def operator_basis(levels: int) -> Complex:
+    """The P_s of one site: 1, an X and a Y for each pair of levels, and Gell-Mann's diagonal ones.
 
     Args:
-        terms: H, in radians per slot.
-        qubits: n, the size of the system.
-        decay: Sites, each with 1/T1 and its rate of pure dephasing g, per slot. They give
-            L = |0><1| / sqrt(T1) and L = sqrt(2 g) |1><1|.
+        levels: d.
 
     Returns:
-        G per slot, (D, D): an array up to 3 qubits, and a sparse array beyond.
+        (d^2, d, d).
     """
-    total = 0 * _on_sites({}, qubits)
-    for string, value in terms.items():
-        # Multiplying from the right is the complex conjugate of multiplying from the left.
-        total = total + 2 * value * _on_sites({s: _LEFT[x] for s, x in string}, qubits).imag
-    for site, (rate, dephasing) in decay:
-        bloch = -np.diag([0, rate / 2 + dephasing, rate / 2 + dephasing, rate])
-        bloch[3, 0] = rate
-        total = total + _on_sites({site: bloch}, qubits)
-    return total
+    unit, found = np.eye(levels), [np.eye(levels, dtype=complex)]
+    for lower, upper in itertools.combinations(range(levels), 2):
+        step = np.outer(unit[lower], unit[upper])
+        found += [step + step.T + 0j, 1j * (step.T - step)]
+    found += [np.diag(unit[:k].sum(axis=0) - k * unit[k]) + 0j for k in range(1, levels)]
+    return np.array([p * math.sqrt(levels / np.vdot(p, p).real) for p in found])
 
 
-def generator_bound(system: System) -> float:
-    """2 sum |c_s| + sum (2/T1 + g): a bound on the size of the system's G.
+def superoperator(left: Complex, right: Complex) -> Complex:
+    """M_st = tr(P_s left P_t right)/d: what rho -> left rho right does to the v of one site.
 
     Args:
-        system: H_S = sum c_s P_s, and its decay.
+        left: (d, d).
+        right: (d, d).
 
     Returns:
-        The bound, per slot.
+        (d^2, d^2), in which what is only rounding is zero.
     """
-    rates = (2 * rate + dephasing for rate, dephasing in system.decay.values())
-    return 2 * sum(map(abs, system.terms.values())) + sum(rates)
-
-
-def rotated(rotations: Complex, vectors: Real) -> Real:
-    """The v of U rho U^+, where U is one rotation on each site.
-
-    Args:
-        rotations: `su2` pairs, (qubits, 2).
-        vectors: v, (D, columns).
-
-    Returns:
-        (D, columns).
-    """
-    transfer = np.tile(np.eye(4), (len(rotations), 1, 1))
-    transfer[:, 1:, 1:] = su2.rotation_matrix(rotations)
-    result = vectors
-    for site, matrix in enumerate(transfer):
-        result = matrix @ result.reshape(4**site, 4, -1)
-    return result.reshape(vectors.shape)
+    basis = operator_basis(len(left))
+    images = (left @ basis @ right).reshape(len(basis), -1)
+    parts = (basis.conj().reshape(len(basis), -1) @ images.T / len(left)).view(float)
+    return np.where(np.abs(parts) > 4 * EPS * np.abs(parts).max(), parts, 0.0).view(complex)
 
 
 @functools.lru_cache(maxsize=1)
-def pauli_vector(state: State) -> Real:
+def pauli_vector(state: State, dimensions: tuple[int, ...]) -> Real:
     """v_s = tr(P_s rho).
 
     Args:
         state: rho.
+        dimensions: The levels of each site.
 
     Returns:
         v as one column, (D, 1).
     """
-    total = np.ones(1)
+    total, rest = np.ones(1), list(dimensions)
     for factor in state.factors:
-        qubits = len(factor).bit_length() - 1
-        pairs = [axis for site in range(qubits) for axis in (site, qubits + site)]
-        values = (factor @ factor.conj().T).reshape((2, 2) * qubits).transpose(pairs)
-        for _ in range(qubits):
-            values = values.reshape(4, -1).T @ _PAULIS.conj().reshape(4, 4).T
+        own = [rest.pop(0)]
+        while math.prod(own) < len(factor):
+            own.append(rest.pop(0))
+        pairs = [axis for site in range(len(own)) for axis in (site, len(own) + site)]
+        values = (factor @ factor.conj().T).reshape(2 * own).transpose(pairs)
+        for d in own:
+            values = values.reshape(d * d, -1).T @ operator_basis(d).conj().reshape(d * d, -1).T
         total = np.outer(total, values.real).ravel()
     return total[:, None]
 
 
-def expectation(observable: Observable, vector: Real) -> float:
+@functools.cache
+def _expanded(name: str, levels: int) -> Real:
+    """The o_s of one factor of an observable."""
+    traces = np.einsum("sij,ji->s", operator_basis(levels), factor_matrix(name, levels))
+    return np.asarray(traces.real / levels, dtype=float)
+
+
+def expectation(observable: Observable, vector: Real, dimensions: Sequence[int]) -> float:
     """tr(O rho) = sum_s o_s v_s, for O = sum_s o_s P_s.
 
     Args:
         observable: O.
         vector: v as one column, (D, 1).
+        dimensions: The levels of each site.
 
     Returns:
         The expectation value.
     """
-    qubits, total = len(vector).bit_length() // 2, 0.0
+    total = 0.0
     for product, value in observable.terms:
         names, part = dict(product), vector
-        for site in range(qubits):
-            part = _EXPANDED[names.get(site, "I")] @ part.reshape(4, -1)
+        for site, d in enumerate(dimensions):
+            part = _expanded(names.get(site, "I"), d) @ part.reshape(d * d, -1)
         total += value * float(part[0])
     return total

@@ -16,7 +16,8 @@ from seqlang.forecast import announce
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.solvers.general import liouville
 from seqlang.solvers.general.closed import Unitaries, Vectors, vector_seconds
-from seqlang.solvers.general.lindblad import Channels, Densities, lindblad_seconds, stepper_for
+from seqlang.solvers.general.dynamics import generator_bound
+from seqlang.solvers.general.steppers import carried, general_seconds, stepper_for
 from seqlang.solvers.general.steps import states_at
 from seqlang.solvers.toggling.propagator import exact_seconds, spectral_reach
 from seqlang.systems.states import Observable, State
@@ -61,7 +62,7 @@ def signals(
 
     Args:
         timeline: The pulses, with times in slots.
-        system: H_S in radians per slot, the decay, and the sites of each group.
+        system: H_S in radians per slot, the decay, the higher levels, and the sites of each group.
         gain: 1 + f, the factor on the amplitude of every pulse.
         state: rho(0).
         observables: The O.
@@ -71,17 +72,20 @@ def signals(
     Returns:
         The values, (observables, times), with their error.
     """
-    require_phase(timeline, liouville.generator_bound(system))
-    folded = _folds(timeline, system, state.rank, len(times))
+    require_phase(timeline, generator_bound(system))
+    folded, sizes = _folds(timeline, system, state.rank, len(times)), system.dimensions
     if system.decay:
-        stepper = stepper_for(Channels if folded else Densities, system, gain)
-        path = states_at(timeline, stepper, liouville.pauli_vector(state), times, progress)
-        found = [([liouville.expectation(o, v) for o in observables], error) for v, error in path]
+        start = liouville.pauli_vector(state, sizes)
+        found = [
+            ([liouville.expectation(o, v, sizes) for o in observables], error)
+            for v, error in carried(timeline, system, gain, start, times, progress, folded)
+        ]
     else:
         # Rounding over very many repeats changes the length of a state, which is known to be 1.
         found = [
-            ([float(o.expectation(psi) / np.vdot(psi, psi).real) for o in observables], 2 * error)
+            ([float(o.expectation(psi, sizes) / norm) for o in observables], 2 * error)
             for psi, error in _vectors(timeline, system, gain, state, times, progress, folded)
+            for norm in [np.vdot(psi, psi).real]
         ]
     values, errors = zip(*found, strict=True)
     bound = max(observable.bound for observable in observables)
@@ -99,6 +103,8 @@ def _vectors(
     progress: Progress,
     folded: bool,
 ) -> Iterator[tuple[Complex, float]]:
+    if system.levels:
+        return carried(timeline, system, gain, state.columns, times, progress, folded)
     if not folded:
         return states_at(timeline, Vectors(timeline, system, gain), state.columns, times, progress)
     stepper = stepper_for(Unitaries, system, gain)
@@ -109,16 +115,27 @@ def _vectors(
 def _folds(timeline: Timeline, system: System, columns: int, samples: int) -> bool:
     """Whether to form the matrix of each step. Work that is out of reach is refused."""
     qubits, relaxes = system.qubits, bool(system.decay)
-    if relaxes:
-        folded, played = (lindblad_seconds(timeline, system, folded=x) for x in (True, False))
+    if not system.is_closed_qubits:
+        columns = 1 if relaxes else columns
+        folded, played = (
+            general_seconds(timeline, system, columns, folded=x) for x in (True, False)
+        )
     else:
         folded = exact_seconds(timeline, qubits, spectral_reach(system))
         played = vector_seconds(timeline, system, columns)
     # A sample within a step cuts it in two, and both parts are solved anew.
     folded *= 1 + samples / len(timeline.steps) if samples > 1 else 1
     played *= 1 + samples / timeline.length if samples > 1 else 1
-    folds = qubits <= (_ALWAYS_CHANNELS if relaxes else _ALWAYS_UNITARIES) or folded <= played
+    small = not system.levels and qubits <= (_ALWAYS_CHANNELS if relaxes else _ALWAYS_UNITARIES)
+    folds = small or folded <= played
     seconds = folded if folds else played
+    if math.isinf(seconds) and system.levels:
+        most = (2 if relaxes else 4) ** limits.DENSITY_QUBITS
+        raise LimitError(
+            f"these {qubits:,} sites with their higher levels are past the limit of {most:,} states"
+            + (", which holds with `relaxation`" if relaxes else ", or too many of them are mixed"),
+            hint="use fewer sites or levels",
+        )
     if math.isinf(seconds) and relaxes:
         raise LimitError(
             f"with `relaxation` the limit is {limits.DENSITY_QUBITS} qubits, and this model has "

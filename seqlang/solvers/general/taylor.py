@@ -11,7 +11,7 @@ every edge of a waveform, so nothing is stepped over.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -46,48 +46,68 @@ class Equation:
 
     Attributes:
         matrices: The B_j side by side, (D, count D), as an array or a sparse array.
+        edges: The ends of the panels, as fractions of the step, (panels + 1,).
         powers: f_ji times the length of the panel, (panels, count, degree + 1).
         orders: The number of terms that each panel needs, (panels,).
         error: The estimated error of the whole step, for a v of size 1.
     """
 
     matrices: Any
+    edges: Real
     powers: Real
     orders: NDArray[np.intp]
     error: float
 
-    def applied(self, vectors: Real) -> Real:
+    def applied(self, vectors: Any) -> Any:
         """v at the end of the step, from v at its start: (D, columns)."""
+        if isinstance(self.matrices, np.ndarray) and len(vectors) <= 2 * vectors.shape[1]:
+            return self.propagators(np.zeros(1), np.ones((1, 1)))[0, 0] @ vectors
         for panel in range(len(self.powers)):
-            vectors = self._across(slice(panel, panel + 1), vectors[None])[0]
+            (vectors,) = functools.reduce(np.add, self._terms(slice(panel, panel + 1), vectors))
         return vectors
 
-    def propagator(self) -> Real:
-        """The (D, D) matrix that takes v across the step. Small panels are solved side by side."""
-        total = identity = np.eye(self.matrices.shape[0])
-        if not isinstance(self.matrices, np.ndarray):
-            return self.applied(identity)
+    def propagators(self, starts: Real, ends: Real) -> Any:
+        """The (D, D) matrices that take v across parts of the step. Panels are solved side by side.
+
+        Args:
+            starts: Where each stretch begins, (stretches,): ascending, and among the `edges`.
+            ends: Fractions of the step within each stretch, (stretches, points).
+
+        Returns:
+            (stretches, points, D, D).
+        """
+        identity = np.eye(self.matrices.shape[0], dtype=self.matrices.dtype)
+        panel = np.maximum(0, np.searchsorted(self.edges, ends.ravel()) - 1)
+        u = (ends.ravel() - self.edges[panel]) / np.diff(self.edges)[panel]
+        restarts, so_far = np.isin(self.edges, starts), identity
+        found = np.empty((ends.size, *identity.shape), identity.dtype)
         batch = max(1, _BATCH_ENTRIES // identity.size)
         for first in range(0, len(self.powers), batch):
-            for matrix in self._across(slice(first, first + batch), identity):
-                total = matrix @ total
-        return total
+            terms = np.stack(list(self._terms(slice(first, first + batch), identity)), axis=1)
+            before = np.empty_like(terms[:, 0])
+            for k, across in enumerate(terms.sum(axis=1)):
+                before[k] = identity if restarts[first + k] else so_far
+                so_far = across @ before[k]
+            here = np.flatnonzero((first <= panel) & (panel < first + batch))
+            own, powers = panel[here] - first, u[here, None, None] ** np.arange(terms.shape[1])
+            within = powers @ terms.reshape(*terms.shape[:2], -1).view(float)[own]
+            found[here] = within.view(found.dtype).reshape(-1, *identity.shape) @ before[own]
+        return found.reshape(*ends.shape, *identity.shape)
 
-    def _across(self, panels: slice, start: Real) -> Real:
-        """The end of each panel, (panels, D, columns), from the same `start` on each."""
+    def _terms(self, panels: slice, start: Any) -> Iterator[Any]:
+        """v_0, v_1, ... on each panel, (panels, D, columns), from the same `start` on each."""
         powers, orders = self.powers[panels], int(self.orders[panels].max())
         count, width, shape = len(powers), powers.shape[2], start.shape[-2:]
-        latest = np.zeros((count, width, *shape))  # v_k is kept in row k modulo `width`
+        latest = np.zeros((count, width, *shape), start.dtype)  # v_k is in row k modulo `width`
         latest[:, 0] = start
-        total = latest[:, 0].copy()
+        yield latest[:, 0].copy()
+        parts = latest.reshape(count, width, -1).view(float)
         for k in range(orders):
             weights = powers[..., (k - np.arange(min(k + 1, width))) % width] / (k + 1)
-            mixed = weights @ latest.reshape(count, width, -1)[:, : k + 1]
-            mixed = mixed.reshape(count, -1, shape[1])
+            mixed = (weights @ parts[:, : k + 1]).view(start.dtype).reshape(count, -1, shape[1])
             term = self.matrices @ (mixed if count > 1 else mixed[0])
             latest[:, (k + 1) % width] = term
-            total += term
-        return total
+            yield term.reshape(count, *shape)
 
 
 def equation(
@@ -138,7 +158,7 @@ def equation(
         from scipy import sparse
 
         together = sparse.hstack([matrices[j] for j in used], "csr")
-    return Equation(together, powers, orders, float(missed.sum() + 2 * EPS * growth.sum()))
+    return Equation(together, edges, powers, orders, float(missed.sum() + 2 * EPS * growth.sum()))
 
 
 def _orders(bounds: Real) -> tuple[NDArray[np.intp], Real]:

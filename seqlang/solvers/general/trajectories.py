@@ -20,6 +20,7 @@ from seqlang.control.rotations import step_rotations, tensor_product
 from seqlang.control.timeline import Step, Timeline
 from seqlang.numerics.arrays import EPS, Real
 from seqlang.solvers.general import liouville
+from seqlang.solvers.general.dynamics import Dynamics, generator_bound
 from seqlang.systems.matrices import dense_matrix
 from seqlang.systems.states import Observable, State
 from seqlang.systems.system import System
@@ -52,14 +53,14 @@ class Copies:
 
     def rounding(self, timeline: Timeline) -> float:
         """The error that rounding leaves in a state; a `LimitError` if no digit is left."""
-        rate = liouville.generator_bound(self.system)
+        rate = generator_bound(self.system)
         require_phase(timeline, rate)
         return _ROUNDING * (timeline.length + rate * timeline.duration)
 
     def start(self, count: int, random: np.random.Generator) -> Any:
         """(rows, count) initial states. A large mixture is sampled: its parts get random phases."""
         if self._pauli:
-            return np.tile(liouville.pauli_vector(self._state), count)
+            return np.tile(liouville.pauli_vector(self._state, self.system.dimensions), count)
         phases = np.exp(1j * random.uniform(0, math.tau, (self._state.rank, count)))
         return self._state.columns @ phases
 
@@ -104,7 +105,7 @@ class Copies:
             return (basis * np.exp(-1j * time * energies)) @ basis.conj().T
         from scipy.linalg import expm
 
-        generator = liouville.generator(system.terms, system.qubits, system.decay.items())
+        generator = Dynamics(system, relaxes=True).generator
         return expm(time * (generator @ np.eye(self.rows)))
 
     def _rotations(self, step: Step, count: int) -> Any:
@@ -157,11 +158,12 @@ class Copies:
         """tr(O rho) of each copy, (copies,)."""
         if not self._pauli:
             return observable.expectation(np.ascontiguousarray(states.T)[..., None])
-        values: Real = _pauli_row(observable, self.rows) @ states
+        values: Real = _pauli_row(observable, self.system.qubits) @ states
         return values
 
 
 @functools.lru_cache(maxsize=256)
-def _pauli_row(observable: Observable, rows: int) -> Real:
+def _pauli_row(observable: Observable, qubits: int) -> Real:
     """The o_s of O = sum_s o_s P_s."""
-    return np.array([liouville.expectation(observable, unit[:, None]) for unit in np.eye(rows)])
+    units = np.eye(4**qubits)[..., None]
+    return np.array([liouville.expectation(observable, unit, (2,) * qubits) for unit in units])

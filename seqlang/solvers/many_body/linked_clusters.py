@@ -1,23 +1,28 @@
 """The fidelity of a large system, from its small connected clusters.
 
-L = -ln |tr V / N|^2 adds up over parts that are not coupled. It is therefore a sum of weights over
-connected clusters, W(C) = L(C) - the weights of the clusters inside C, and for weak couplings the
-weights fall quickly with size.
+L = -ln F_e, for the entanglement fidelity F_e = |tr V / N|^2, adds up over parts that are not
+coupled. It is therefore a sum of weights over connected clusters, W(C) = L(C) - the weights of the
+clusters inside C, and for weak couplings the weights fall quickly with size. So does
+-ln(1 - leakage).
+
+Decay changes the weight of a cluster only by about that weight times the chance of a decay. So the
+costly Lindblad equation is solved for the smallest clusters, and the larger ones are left closed.
 """
 
 from __future__ import annotations
 
 import math
 import random
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Iterable, Mapping
 
 import attrs
 import numpy as np
 
+from seqlang.control.gates import Gate
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Complex, Real
-from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds, spectral_reach
-from seqlang.systems.clusters import Cluster, Clusters, cluster_weight, fingerprint, multiplicities
+from seqlang.solvers.many_body.cluster_weights import Weights
+from seqlang.systems.clusters import Cluster, multiplicities
 from seqlang.systems.system import System
 
 __all__ = ["Expansion", "linked_expansion"]
@@ -41,54 +46,25 @@ class Expansion:
         partial_sums: L from clusters of up to 1, 2, ... sites.
         error: The estimated error of the last; infinite if the weights were not seen to fall.
         by_site: L, with the weight of each cluster shared among its sites.
+        leaking: -ln(1 - leakage), and its estimated error.
     """
 
     partial_sums: tuple[float, ...]
     error: float
     converged: bool
     by_site: Real
+    leaking: tuple[float, float] = (0.0, 0.0)
 
 
-@attrs.define
-class _Weights:
-    """The weights found so far, and what it takes to find more."""
-
-    timeline: Timeline
-    graph: Clusters
-    gain: float
-    target: Complex
-    known: dict[Cluster, float] = attrs.Factory(dict)
-    _losses: dict[Hashable, tuple[float, float]] = attrs.Factory(dict)
-
-    def key(self, cluster: Cluster) -> Hashable:
-        """Equal for clusters that are the same problem, as in a uniform lattice."""
-        return fingerprint(self.graph.part(cluster)), self.target[list(cluster)].tobytes()
-
-    def too_slow(self, clusters: list[Cluster], seconds: float) -> bool:
-        """Whether solving these clusters, each distinct one once, is expected to take longer."""
-        largest = self.graph.part(max(clusters, key=len))
-        each = exact_seconds(self.timeline, largest.qubits, spectral_reach(largest))
-        return len(clusters) * each > seconds and len(set(map(self.key, clusters))) * each > seconds
-
-    def of(self, cluster: Cluster) -> tuple[float, float]:
-        """W, and the numerical error of L. W is NaN if tr V vanishes, where L has no expansion."""
-        key = self.key(cluster)
-        if key not in self._losses:
-            part, target = self.graph.part(cluster), self.target[list(cluster)]
-            found = exact_mismatch(self.timeline, part, self.gain, target)
-            if found.square > 1 - 1e-9:
-                return math.nan, math.nan
-            self._losses[key] = -math.log1p(-found.square), found.error / (1 - found.square)
-        loss, error = self._losses[key]
-        return cluster_weight(cluster, loss, self.known), error
+Progress = Callable[[int, int], None]
 
 
 def linked_expansion(
     timeline: Timeline,
     system: System,
     gain: float,
-    target: Complex,
-    progress: Callable[[int, int], None],
+    target: Complex | Gate,
+    progress: Progress,
     seconds: float = math.inf,
 ) -> Expansion:
     """L = -ln |tr(target^+ U) / N|^2 as the sum of W(C) over ever larger connected clusters C.
@@ -97,59 +73,151 @@ def linked_expansion(
 
     Args:
         timeline: The pulses, with times in slots.
-        system: H_S, in radians per slot, and the sites of each group. It may have no bath.
+        system: H_S, in radians per slot, the decay, the higher levels, and the sites of each group.
+            It may have no bath.
         gain: 1 + f, the factor on the amplitude of every pulse.
-        target: The intended rotation of each site, as `su2` pairs: (qubits, 2).
+        target: The intended gate, or the rotation of each site as `su2` pairs: (qubits, 2).
         progress: Called with the work done and the work in all.
         seconds: No size of cluster is begun that is expected to take longer.
 
     Returns:
         The partial sums of L, and the error of the last.
     """
-    graph = Clusters(system)
-    weights = _Weights(timeline, graph, gain, target)
+    closed = Weights(timeline, attrs.evolve(system, decay={}), gain, Gate.of(target))
+    relaxing = Weights(timeline, system, gain, Gate.of(target)) if system.decay else None
     allowance = max(1.0, system.qubits / 1000)  # the time may grow as the system does
-    errors: dict[Cluster, float] = {}
-    sums: list[float] = []
+
+    def patience(acceptable: bool) -> float:
+        return min(seconds, (_POLISH_SECONDS if acceptable else _RESCUE_SECONDS) * allowance)
+
+    sites = [(site,) for site in range(len(closed.members))]
+    of_sites = math.fsum(map(relaxing.add, sites)) if relaxing else 0.0
+    most = int(_MOST_CLUSTERS * allowance)
+    error = (
+        math.nan if math.isnan(of_sites) else _expand(closed, of_sites, patience, most, progress)
+    )
+    if relaxing and math.isfinite(error):
+        error += _add_decay(closed, relaxing, patience, progress)
+    known = {**closed.known, **(relaxing.known if relaxing else {})}
+    known = {cluster: weight for cluster, weight in known.items() if not math.isnan(weight)}
+    sums = np.cumsum(_by_size(known, math.fsum)).tolist()
+    rounding = sum(_rounding(weights) for weights in (closed, relaxing) if weights)
+    by_site = np.zeros(system.qubits)
+    for cluster, weight in known.items():
+        members = [site for each in cluster for site in closed.members[each]]
+        by_site[members] += weight / len(members)
+    error = math.inf if math.isnan(error) else error
+    converged = bool(sums) and error <= max(_ACCEPTABLE * sums[-1], 10 * rounding)
+    return Expansion(tuple(sums), error, converged, by_site, _leaking(closed, relaxing))
+
+
+def _by_size(
+    weights: Mapping[Cluster, float], total: Callable[[list[float]], float]
+) -> list[float]:
+    """The `total` of the weights of the clusters of 1, 2, ... sites."""
+    sizes: dict[int, list[float]] = {}
+    for cluster, weight in weights.items():
+        sizes.setdefault(len(cluster), []).append(weight)
+    return [total(sizes[size]) for size in sorted(sizes)]
+
+
+def _step(weights: Iterable[float]) -> float:
+    return math.fsum(map(abs, weights))
+
+
+def _rounding(weights: Weights) -> float:
+    errors = weights.errors
+    return math.fsum(abs(m) * errors[cluster] for cluster, m in multiplicities(errors).items())
+
+
+def _expand(
+    weights: Weights, least: float, patience: Callable[[bool], float], most: int, progress: Progress
+) -> float:
+    """Add ever larger clusters, and give the error of their sum. L is about `least` or more."""
+    graph = weights.graph
     steps: list[float] = []
-    error, rounding, by_site = math.inf, 0.0, np.zeros(system.qubits)
-    touching = np.zeros((_LARGEST + 1, system.qubits))  # the total |W| at each site, by size
-    on_short_loops = list(filter(graph.on_short_loop, range(system.qubits)))
-    level: list[Cluster] | None = [(site,) for site in range(system.qubits)]
+    error, total = math.inf, 0.0
+    touching = np.zeros((_LARGEST + 1, len(weights.members)))  # the total |W| at each site, by size
+    on_short_loops = list(filter(graph.on_short_loop, range(len(weights.members))))
+    level: list[Cluster] | None = [(site,) for site in range(len(weights.members))]
     while level and len(level[0]) <= _LARGEST:
         size = len(level[0])
-        acceptable = bool(sums) and error <= _ACCEPTABLE * sums[-1]
-        patience = min(seconds, (_POLISH_SECONDS if acceptable else _RESCUE_SECONDS) * allowance)
-        if weights.too_slow(level, patience):
+        if weights.too_slow(level, patience(error <= _ACCEPTABLE * total)):
             break
         for done, cluster in enumerate(level, start=1):
-            weights.known[cluster], errors[cluster] = weights.of(cluster)
-            if math.isnan(errors[cluster]):
-                return Expansion(tuple(sums), math.inf, False, by_site)
-            by_site[list(cluster)] += weights.known[cluster] / size
-            touching[size, list(cluster)] += abs(weights.known[cluster])
+            if math.isnan(weight := weights.add(cluster)):
+                return math.inf
+            touching[size, list(cluster)] += abs(weight)
             progress(done, len(level))
-        sums.append(math.fsum(weights.known.values()))
-        steps.append(math.fsum(abs(weights.known[cluster]) for cluster in level))
-        rounding = math.fsum(
-            abs(m) * errors[cluster] for cluster, m in multiplicities(errors).items()
-        )
-        level = graph.grown(level, int(_MOST_CLUSTERS * allowance))
+        total = max(least, math.fsum(weights.known.values()))
+        steps.append(_step(weights.known[cluster] for cluster in level))
+        rounding = _rounding(weights)
+        level = graph.grown(level, most)
         if level == []:  # every coupled part has been solved whole
             error = rounding
         elif size >= graph.widest_term + 2:
             error = rounding + _remainder(steps, rounding, weights, level)
             error += _missed_in_loops(touching[: size + 1], on_short_loops)
-            if error <= max(_ACCEPTABLE * sums[-1], 10 * rounding):
-                error += _missed_in_stars(weights, size, min(seconds, _RESCUE_SECONDS * allowance))
-            if sums[-1] > rounding and error <= _GOAL * sums[-1]:
+            if error <= max(_ACCEPTABLE * total, 10 * rounding):
+                error += _missed_in_stars(weights, size, patience(False))
+            if total > rounding and error <= _GOAL * total:
                 break
-    converged = bool(sums) and error <= max(_ACCEPTABLE * sums[-1], 10 * rounding)
-    return Expansion(tuple(sums), error, converged, by_site)
+    return error
+
+
+def _add_decay(
+    closed: Weights, relaxing: Weights, patience: Callable[[bool], float], progress: Progress
+) -> float:
+    """Solve ever larger clusters with their decay, and give the error that the others leave."""
+    # What the decay adds to the L of each site by itself.
+    alone = {
+        cluster[0]: abs(weight - closed.known[cluster])
+        for cluster, weight in relaxing.known.items()
+    }
+    steps, error = [math.fsum(alone.values())], math.inf
+    for size in range(2, _LARGEST + 2):
+        total = math.fsum({**closed.known, **relaxing.known}.values())
+        level = [cluster for cluster in closed.known if len(cluster) == size]
+        if not any(map(closed.graph.around, (x for x in closed.known if len(x) == size - 1))):
+            return _rounding(relaxing)
+        if not level or error <= _GOAL * total / 2:
+            break
+        if relaxing.too_slow(level, patience(error <= _ACCEPTABLE * total)):
+            break
+        for done, cluster in enumerate(level, start=1):
+            if math.isnan(relaxing.add(cluster)):
+                return math.inf
+            progress(done, len(level))
+        steps.append(_step(relaxing.known[cluster] - closed.known[cluster] for cluster in level))
+        # The last step bounds the rest if steps at least halve, unless it is small by accident.
+        larger = _step(
+            weight * min(1.0, sum(alone[site] for site in cluster))
+            for cluster, weight in closed.known.items()
+            if len(cluster) > size
+        )
+        rounding = _rounding(relaxing)
+        falling = size >= closed.graph.widest_term and steps[-1] <= max(steps[-2] / 2, rounding)
+        error = rounding + steps[-1] + _MARGIN * larger if falling else math.inf
+    return error
+
+
+def _leaking(closed: Weights, relaxing: Weights | None) -> tuple[float, float]:
+    """-ln(1 - leakage) and its error: the last size that was added, and rounding."""
+    leaking, error = dict(closed.leaking), 0.0
+    for weights in filter(None, (closed, relaxing)):
+        if weights.leaking:
+            changes = {
+                x: w - (weights is relaxing) * leaking[x] for x, w in weights.leaking.items()
+            }
+            largest = max(map(len, changes))
+            if any(weights.graph.around(x) for x in changes if len(x) == largest):
+                error += _by_size(changes, _step)[-1]
+            leaking, error = leaking | weights.leaking, error + _rounding(weights)
+    return math.fsum(leaking.values()), error
 
 
 def _remainder(
-    steps: list[float], rounding: float, weights: _Weights, following: list[Cluster] | None
+    steps: list[float], rounding: float, weights: Weights, following: list[Cluster] | None
 ) -> float:
     """What larger clusters may add, from the total |W| of each size so far.
 
@@ -162,7 +230,9 @@ def _remainder(
     if following is None or len(following[0]) > _LARGEST:
         return last
     sample = random.Random(0).sample(following, min(len(following), _SAMPLE))
-    ahead = len(following) / len(sample) * math.fsum(abs(weights.of(c)[0]) for c in sample)
+    if weights.too_slow(sample, math.inf):
+        return math.inf
+    ahead = len(following) / len(sample) * _step(map(weights.of, sample))
     return max(last, _MARGIN * ahead) if ahead <= max(previous / 2, 3 * rounding) else math.inf
 
 
@@ -185,7 +255,7 @@ def _missed_in_loops(touching: Real, on_short_loops: list[int]) -> float:
     return float(bare + _MARGIN * np.sum(near @ near.T * unseen) / 2)
 
 
-def _missed_in_stars(weights: _Weights, size: int, seconds: float) -> float:
+def _missed_in_stars(weights: Weights, size: int, seconds: float) -> float:
     """What clusters of more than `size` sites add within the stars: each site with its neighbours.
 
     A good sequence leaves a qubit an error that is a high power of the field of all its neighbours.
@@ -202,5 +272,5 @@ def _missed_in_stars(weights: _Weights, size: int, seconds: float) -> float:
             stars[star] = stars.get(star, 0.0) + 1 / share
     if stars and weights.too_slow(list(stars), seconds):
         return math.inf
-    missed = math.fsum(count * abs(weights.of(star)[0]) for star, count in stars.items())
+    missed = math.fsum(count * abs(weights.of(star)) for star, count in stars.items())
     return math.inf if math.isnan(missed) else _MARGIN * missed

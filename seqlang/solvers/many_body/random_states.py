@@ -11,6 +11,7 @@ import numpy as np
 
 from seqlang import limits
 from seqlang.control import su2
+from seqlang.control.gates import Gate
 from seqlang.control.rotations import ClassRotations, net_rotations, rotation_error
 from seqlang.control.timeline import Step, Timeline
 from seqlang.errors import AnalysisError, LimitError
@@ -66,7 +67,7 @@ def sampled_mismatch(
     timeline: Timeline,
     system: System,
     gain: float,
-    target: Complex,
+    target: Complex | Gate,
     progress: Callable[[int, int], None],
 ) -> Sample:
     """1 - |tr V / N|^2 for V = target^+ U, as the mean of |(V - tr V / N) psi|^2 over random psi.
@@ -75,7 +76,7 @@ def sampled_mismatch(
         timeline: The pulses, with times in slots.
         system: H_S, in radians per slot, and the sites of each group. It may have no bath.
         gain: 1 + f, the factor on the amplitude of every pulse.
-        target: The intended rotation of each site, as `su2` pairs: (qubits, 2).
+        target: The intended gate, or the rotation of each site as `su2` pairs: (qubits, 2).
         progress: Called with the work done and the work in all.
 
     Returns:
@@ -91,18 +92,19 @@ def sampled_mismatch(
         )
     states = random_states(system.qubits, min(256, max(1, _AMPLITUDES >> system.qubits)))
     rotations = net_rotations(timeline, system, gain)
-    slip = su2.product(su2.inverse(target), rotations)
+    undone = Gate.of(target).inverse()
+    slip = su2.product(undone.rotations, rotations)
     slip_error = rotation_error(timeline) * math.sqrt(system.qubits)
-    if gain == 1 and np.array_equal(rotations, target):
+    if gain == 1 and not undone.joined and np.array_equal(su2.inverse(rotations), undone.rotations):
         slip, slip_error = su2.tidied(slip), 0.0
     tolerance = _TOLERANCE
     while True:
         change, error = _deviation(timeline, system, gain, states, tolerance, progress)
-        off = (
-            apply_rotations(slip, states)
-            - states * slip[:, 0].prod()
-            + apply_rotations(su2.inverse(target), change)
-        )
+        if undone.joined:
+            off = undone.applied(apply_rotations(rotations, states) + change)
+        else:
+            off = apply_rotations(slip, states) - states * slip[:, 0].prod()
+            off += apply_rotations(undone.rotations, change)
         off -= states * np.vdot(states, off) / states.shape[1]
         squares = np.sum(np.abs(off) ** 2, axis=0)
         mean = float(squares.mean())

@@ -12,6 +12,7 @@ import numpy as np
 
 from seqlang import limits
 from seqlang.control import su2
+from seqlang.control.gates import Gate
 from seqlang.control.mesh import driven_weight, mesh_for_evolution, require_phase
 from seqlang.control.rotations import closes, rotation_error, tensor_product
 from seqlang.control.smoothing import smoothed
@@ -73,10 +74,14 @@ class Evolution:
         """U, with site 0 as the leftmost factor."""
         return tensor_product(self.rotations) + self.deviation
 
-    def mismatch(self, system: System, target: Complex) -> Mismatch:
-        """How far this is from one target rotation per site. A bath starts mixed."""
-        error = self.error
-        if self.nominal and np.abs(target - self.rotations).max() <= 2 * self.rotation_error:
+    def mismatch(self, system: System, target: Complex | Gate) -> Mismatch:
+        """How far this is from a gate, or from one rotation per site. A bath starts mixed."""
+        error, gate = self.error, Gate.of(target)
+        target = gate.rotations
+        if gate.joined:
+            off = gate.inverse().applied(self.unitary)
+            error += (self.rotation_error + _ROUNDING) * math.sqrt(len(target))
+        elif self.nominal and np.abs(target - self.rotations).max() <= 2 * self.rotation_error:
             off = self.deviation  # the target is U_0 itself, whose rounding then drops out
             if not closes(self.rotations):
                 off = tensor_product(su2.inverse(self.rotations)) @ off
@@ -143,7 +148,9 @@ def evolve(
     return Evolution(rotations, whole.corrections, float(whole.error), rounding, gain == 1)
 
 
-def exact_mismatch(timeline: Timeline, system: System, gain: float, target: Complex) -> Mismatch:
+def exact_mismatch(
+    timeline: Timeline, system: System, gain: float, target: Complex | Gate
+) -> Mismatch:
     """1 - |tr(target^+ U) / N|^2, to six digits or more as far as rounding allows.
 
     Times N/(N + 1) it is the average infidelity (Pryadko and Sengupta, Appendix). U is found to
@@ -153,7 +160,7 @@ def exact_mismatch(timeline: Timeline, system: System, gain: float, target: Comp
         timeline: The pulses, with times in slots.
         system: H_S, in radians per slot, and the sites of each group.
         gain: 1 + f, the factor on the amplitude of every pulse.
-        target: The intended rotation of each site, as `su2` pairs: (qubits, 2).
+        target: The intended gate, or the rotation of each site as `su2` pairs: (qubits, 2).
 
     Returns:
         The mismatch with its error, and the (N, N) matrix whose mean square it is.

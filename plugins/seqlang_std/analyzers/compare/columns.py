@@ -18,15 +18,12 @@ from seqlang.parallel import Workers
 from seqlang.units import time_text
 from seqlang_std.analyzers.compare import drive
 from seqlang_std.analyzers.compare.entries import Entry
-from seqlang_std.analyzers.compare.result import Standing
+from seqlang_std.analyzers.compare.result import SATURATED, Standing
 from seqlang_std.analyzers.fidelity import fidelity
 from seqlang_std.analyzers.fidelity.experiment import Experiment
 from seqlang_std.analyzers.filter import filter
 from seqlang_std.analyzers.order import order
 from seqlang_std.analyzers.sweep.grid import swept
-
-# Past this the infidelity is near its ceiling, where an amplitude error can hardly add to it.
-_SATURATED = 0.1
 
 
 @attrs.frozen(kw_only=True)
@@ -47,7 +44,7 @@ class Rules:
     repeat: int
     threshold: float
     amplitude_error: float
-    target: str | None
+    target: object
     max_order: int
     tol: float
     spectrum: Sequence[Spectrum]
@@ -137,7 +134,14 @@ def _infidelity(schedule: Schedule, rules: Rules, record: Record) -> None:
     model, f = rules.acting, rules.amplitude_error
     own = fidelity(schedule, model, context, progress, amplitude_error=f, target=rules.target)
     total, error = own.infidelity, own.error_estimate
-    record.row = attrs.evolve(record.row, coherent=total, error_estimate=error, target=own.target)
+    record.row = attrs.evolve(
+        record.row,
+        coherent=total,
+        error_estimate=error,
+        leakage=own.leakage if own.leakage_error else None,
+        target=own.target,
+        method=own.method,
+    )
     record.caveat = own.caveat
     if rules.acting is rules.model:
         record.notes += own.notes
@@ -153,7 +157,9 @@ def _infidelity(schedule: Schedule, rules: Rules, record: Record) -> None:
             record.row = attrs.evolve(record.row, noise=noise, error_estimate=error)
             if found.warning:
                 record.notes.append(f"for {record.row.label}, {found.warning}")
-        record.row = attrs.evolve(record.row, infidelity=total + (record.row.noise or 0.0))
+        noise = record.row.noise or 0.0
+        each = own.infidelity_per_qubit + noise / rules.qubits
+        record.row = attrs.evolve(record.row, infidelity=total + noise, infidelity_per_qubit=each)
 
 
 def _infidelities(experiment: Experiment, errors: Real) -> Real:
@@ -165,10 +171,13 @@ def _infidelities(experiment: Experiment, errors: Real) -> Real:
 def _tolerance(schedule: Schedule, rules: Rules, record: Record) -> None:
     experiment = Experiment.of(schedule, rules.acting, rules.target, rules.context)
     curve = functools.partial(_infidelities, experiment)
-    record.row = attrs.evolve(record.row, curve=curve)
+    if not record.row.is_saturated:  # the curve would be flat, and take long
+        record.row = attrs.evolve(record.row, curve=curve)
 
     @functools.cache
     def at_error(error: float) -> float:
+        if error == rules.amplitude_error and record.row.method == "clusters":
+            return record.row.coherent or 0.0
         value = float(curve(np.array([error]))[0])
         if math.isnan(value):
             raise AnalysisError(
@@ -177,9 +186,9 @@ def _tolerance(schedule: Schedule, rules: Rules, record: Record) -> None:
             )
         return value
 
-    if at_error(0.0) > _SATURATED:
+    if at_error(0.0) > SATURATED:
         raise AnalysisError(
-            f"the infidelity is above {_SATURATED} with no amplitude error",
+            f"the infidelity is above {SATURATED} with no amplitude error",
             hint="use weaker couplings or a shorter time",
         )
     found = drive.amplitude_tolerance(at_error, experiment.timeline, rules.qubits, rules.threshold)

@@ -48,7 +48,7 @@ def compare(
     amplitude_error: float = 0.0,
     spectrum: Sequence[Spectrum] = (),
     noise: Literal["dephasing", "transverse", "amplitude", "x", "y"] | None = None,
-    target: str | None = None,
+    target: str | object = None,
     threshold: float = 1e-4,
     rank_by: Criterion = "infidelity",
     max_order: int = 6,
@@ -114,11 +114,13 @@ def compare(
         records.append(measure(each, rules))
         progress(len(records), len(entries))
     rows = [record.row for record in records]
-    standings = ranked(rows, rank_by)
+    standings = ranked(rows, rank_by, rules.qubits)
     raise_common_failure(records, nothing_ranked=standings[0].rank is None)
     notes += [*_fairness(rows, schedules, time), *(x for r in records for x in r.notes)]
-    if parts := model.relaxing_parts:
-        notes.append(f"the order leaves out `{' + '.join(map(str, parts))}`; the infidelity has it")
+    if parts := " + ".join(model.relaxation_names):
+        notes.append(f"the order leaves out {parts}; the infidelity has it")
+    if model.multilevel_parts:
+        notes.append("the order is that of the lowest two levels; the infidelity has them all")
     if rank_by == "order" and (bounds := [x.label for x in standings if x.exact is False]):
         notes.append(f"ranked by a lower bound, so the order may be higher: {'; '.join(bounds)}")
     result = CompareResult(

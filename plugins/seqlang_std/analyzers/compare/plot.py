@@ -40,9 +40,11 @@ def draw_comparison(figure: Figure, result: CompareResult) -> None:
     ]
     width = max(10, _PANELS_WIDTH + _CHARACTER_WIDTH * max(map(len, labels)))
     figure.set_size_inches(width, max(4.5, 1.5 + 0.28 * len(result.entries)))
-    bars, curves = figure.subplots(1, 2)
+    has_curves = not all(x.is_saturated or x.infidelity is None for x in result.entries)
+    bars, *curves = figure.subplots(1, 1 + has_curves, squeeze=False)[0]
     _draw_bars(bars, result, labels)
-    _draw_curves(curves, result)
+    for axes in curves:
+        _draw_curves(axes, result)
     echo = result.presentation.echo
     under = [f"Noise: {echo(result.spectrum)}"] if result.spectrum else []
     set_title(figure, f"Model: {result.full_report().facts['model']}", *under)
@@ -52,6 +54,8 @@ def _draw_bars(axes: Axes, result: CompareResult, labels: list[str]) -> None:
     entries, logarithmic = result.entries, result.rank_by == "infidelity"
     values = [entry.value(result.rank_by) for entry in entries]
     xlabel = _AXES[result.rank_by]
+    if logarithmic and result.per_qubit:
+        values, xlabel = [x.infidelity_per_qubit for x in entries], "infidelity per qubit"
     if result.rank_by in ("duration", "peak"):
         unit = result.unit(result.rank_by)
         values, xlabel = [x and x * unit.factor for x in values], unit.heading(xlabel)

@@ -24,6 +24,9 @@ Criterion: TypeAlias = Literal["infidelity", "order", "tolerance", "duration", "
 _LONGEST_NAME = 100  # characters of a sequence or a shape, in a row or a sentence
 # Values closer than this share a rank: the table's three digits would show them as equal.
 _TIE = 1e-3
+_LEAST_FIDELITY = 1e-300
+SATURATED = 0.1
+"""Past this an infidelity is near its ceiling, where further errors can hardly add to it."""
 _WITH_UNITS: tuple[Criterion, ...] = ("duration", "peak")
 
 
@@ -35,6 +38,9 @@ class Standing:
         rank: From 1. Values within 0.1%, or within their numerical errors, share a rank.
         exact: Whether `order` is exact, and not a lower bound.
         infidelity: `coherent` plus `noise`.
+        infidelity_per_qubit: 1 - F^(1/n) for n qubits, which still tells entries apart on a chip.
+        leakage: The population that leaves the lowest two levels, if there are higher ones.
+        method: How the infidelity on the model was found, as for `fidelity`.
         coherent: The infidelity on the model.
         noise: The infidelity that the spectrum adds, if there is one.
         amplitude_tolerance: The least |f| that adds `threshold` to the infidelity, up to 0.5.
@@ -57,8 +63,16 @@ class Standing:
     pulses: int | None = None
     peak: float | None = None
     target: str | None = None
+    infidelity_per_qubit: float | None = None
+    leakage: float | None = None
+    method: str | None = None
     problems: Mapping[str, str] = attrs.Factory(dict)
     _curve: Callable[[Real], Real] | None = attrs.field(default=None, eq=False, repr=False)
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether the system is large, and its infidelity so near 1 that it says little."""
+        return self.method == "clusters" and (self.coherent or 0.0) > SATURATED
 
     def worse_infidelity(self, sizes: Real) -> Real | None:
         """The infidelity on the model at the worse sign of each amplitude error, found anew."""
@@ -77,20 +91,24 @@ class Standing:
         return " with ".join(filter(None, (fitted(self.sequence, _LONGEST_NAME), self.shape)))
 
 
-def _cost(entry: Standing, criterion: Criterion) -> tuple[float, float] | None:
-    """The value to rank by, lowest first, and how far it can be trusted."""
-    value = entry.value(criterion)
+def _cost(entry: Standing, criterion: Criterion, qubits: int | None) -> tuple[float, float] | None:
+    """The value to rank by, lowest first, and how far it can be trusted; with `qubits`, of each."""
+    value, error = entry.value(criterion), entry.error_estimate or 0.0
     if value is None:
         return None
+    if criterion == "infidelity" and qubits:
+        value = entry.infidelity_per_qubit or 0.0
+        error /= qubits * max(_LEAST_FIDELITY, (1 - min(1.0, value)) ** (qubits - 1))
     margin = _TIE / 2 * value if math.isfinite(value) else 0.0
     if criterion == "infidelity":
-        margin = max(margin, entry.error_estimate or 0.0)
+        margin = max(margin, error)
     return -value if criterion in ("order", "tolerance") else value, margin
 
 
-def ranked(entries: Sequence[Standing], criterion: Criterion) -> list[Standing]:
+def ranked(entries: Sequence[Standing], criterion: Criterion, qubits: int) -> list[Standing]:
     """The best first. Of a tie, the most tolerant comes first; the unranked come last."""
-    costs = [(cost, k) for k, entry in enumerate(entries) if (cost := _cost(entry, criterion))]
+    each = qubits if any(entry.is_saturated for entry in entries) else None
+    costs = [(cost, k) for k, x in enumerate(entries) if (cost := _cost(x, criterion, each))]
     ranks: dict[int, int] = {}
     rank, reach = 0, -math.inf
     for place, ((value, margin), k) in enumerate(sorted(costs), 1):
@@ -112,7 +130,7 @@ class CompareResult(Result):
         tau: Seconds per slot, if set.
     """
 
-    treats_relaxation = True
+    treats_relaxation = treats_levels = True
 
     entries: tuple[Standing, ...]
     rank_by: Criterion
@@ -124,6 +142,11 @@ class CompareResult(Result):
     tau: float | None
     notes: tuple[str, ...] = ()
     _caveats: tuple[str, ...] = ()
+
+    @property
+    def per_qubit(self) -> bool:
+        """Whether infidelities are shown and ranked per qubit, since some whole one is near 1."""
+        return any(entry.is_saturated for entry in self.entries)
 
     def names(self, entry: Standing, most: int = _LONGEST_NAME) -> list[str]:
         """An entry's sequence and any shape, as they were typed, each in `most` characters."""
@@ -148,7 +171,8 @@ class CompareResult(Result):
         missing = sum(entry.rank is None for entry in self.entries)
         rest = f"; {missing} of {len(self.entries)} could not be ranked" if missing else ""
         rest += "".join(f"; the infidelity of one or more is {caveat}" for caveat in self._caveats)
-        return f"best by {self.rank_by}: {named}{tie}{rest}"
+        each = " per qubit" if self.per_qubit and self.rank_by == "infidelity" else ""
+        return f"best by {self.rank_by}{each}: {named}{tie}{rest}"
 
     def _row(self, entry: Standing) -> dict[str, str]:
         def shown(value: object, form: str = "") -> str:
@@ -171,12 +195,20 @@ class CompareResult(Result):
             "shape": shape[0] if shape else "-",
             "order": f">={entry.order}" if entry.exact is False else shown(entry.order),
             "infidelity": infidelity,
+            "per qubit": shown(entry.infidelity_per_qubit, ".3e"),
+            "leakage": shown(entry.leakage, ".1e"),
             "noise": shown(entry.noise, ".2e"),
             "tolerance": f">{percent}" if tolerance == LARGEST_ERROR else percent,
             "duration": duration,
             "cycles": shown(entry.cycles),
             "peak": "delta" if entry.peak == math.inf else peak,
         }
+        if not self.per_qubit:
+            del row["per qubit"]
+        if all(other.leakage is None for other in self.entries):
+            del row["leakage"]
+        if not self._has_tolerances:
+            del row["tolerance"]
         if not self.spectrum:
             del row["noise"]
         # The table has no room for both `noise` and `cycles`.
@@ -184,13 +216,19 @@ class CompareResult(Result):
             del row["cycles"]
         return row
 
+    @property
+    def _has_tolerances(self) -> bool:
+        return not self.per_qubit or any(x.amplitude_tolerance is not None for x in self.entries)
+
     def report(self) -> Report:
         facts: dict[str, object] = {"qubits": self.qubits}
         if self.spectrum:
             facts["noise"] = f"{self.presentation.echo(self.spectrum)}, counted in the infidelity"
         if self.amplitude_error:
             facts["amplitude"] = f"{1 + self.amplitude_error:.12g} times nominal"
-        facts["tolerance"] = f"the amplitude error that adds {self.threshold:g} to the infidelity"
+        if self._has_tolerances:
+            added = f"{self.threshold:g} to the infidelity"
+            facts["tolerance"] = f"the amplitude error that adds {added}"
         if self.tau:
             facts["peak"] = "the highest Rabi frequency"
         else:
@@ -200,7 +238,8 @@ class CompareResult(Result):
         affected: dict[tuple[str, str], list[str]] = {}
         for entry in self.entries:
             for problem in entry.problems.items():
-                affected.setdefault(problem, []).append(" with ".join(self.names(entry)))
+                if problem[0] != "tolerance" or self._has_tolerances or self.rank_by == "tolerance":
+                    affected.setdefault(problem, []).append(" with ".join(self.names(entry)))
         problems = [f"no {what} for {'; '.join(x)}: {why}" for (what, why), x in affected.items()]
         return Report(self._verdict(), facts, [table], [*problems, *self.notes])
 

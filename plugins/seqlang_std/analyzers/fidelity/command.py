@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 from seqlang import Context, Model, Progress, Schedule
 from seqlang_std.analyzers.fidelity.experiment import Experiment
 from seqlang_std.analyzers.fidelity.methods import Method, estimate
 from seqlang_std.analyzers.fidelity.result import FidelityResult
 from seqlang_std.common.notes import amplitude_notes
-
-if TYPE_CHECKING:
-    pass
 
 
 def fidelity(
@@ -22,14 +20,15 @@ def fidelity(
     progress: Progress,
     *,
     amplitude_error: float = 0.0,
-    target: str | None = None,
+    target: str | object = None,
     method: Method = "auto",
 ) -> FidelityResult:
     """The average infidelity of a sequence on a system.
 
     Args:
         amplitude_error: f, where every pulse has (1 + f) times its amplitude.
-        target: The intended gate: I, H, S, T, SX, or a sequence such as 'X(90deg)'. By default,
+        target: The intended gate: I, H, S, T, SX, or a sequence such as 'X(90deg)', which may hold
+            CZ(0, 1), CNOT, SWAP, iSWAP and RZZ(angle, 0, 1). In Python also a matrix. By default,
             the rotation that the sequence is written as. With `own`, what its pulses really do
             when there is no system Hamiltonian.
         method: Whole matrices, random states, or a linked-cluster expansion.
@@ -41,6 +40,8 @@ def fidelity(
     found = estimate(experiment, 1 + amplitude_error, method, progress)
     return FidelityResult(
         infidelity=found.infidelity,
+        leakage=found.leakage,
+        leakage_error=found.leakage_error,
         method=found.method,
         error_estimate=found.error,
         infidelity_per_qubit=-math.expm1(found.log_fidelity / experiment.qubits) + 0.0,
@@ -50,4 +51,11 @@ def fidelity(
         notes=(*experiment.notes, *amplitude_notes(amplitude_error)),
         caveat=experiment.caveat,
         estimate=found,
+        by_site=found.by_site or functools.partial(_by_clusters, experiment, 1 + amplitude_error),
     )
+
+
+def _by_clusters(experiment: Experiment, gain: float) -> Mapping[int, float]:
+    by_site = estimate(experiment, gain, "clusters", lambda done, total: None).by_site
+    assert by_site is not None
+    return by_site()

@@ -5,13 +5,14 @@ from __future__ import annotations
 import attrs
 
 from seqlang import Context, Model, Schedule, System, bound_system, sample_graph
+from seqlang.control.gates import Gate
 from seqlang.control.rotations import net_rotations
 from seqlang.control.timeline import Timeline
-from seqlang.numerics.arrays import Complex
 from seqlang.units import rate_text
-from seqlang_std.common.gates import rotations_text, target_rotations
+from seqlang_std.common.gates import rotations_text
 from seqlang_std.common.notes import size_notes
 from seqlang_std.common.rotation_check import as_written
+from seqlang_std.common.targets import target_gate
 from seqlang_std.models.spins import Offset
 
 OWN = "own"
@@ -23,19 +24,20 @@ class Experiment:
     """What an infidelity is the infidelity of.
 
     Attributes:
-        target: The intended rotation of each site, as `su2` pairs: (qubits, 2).
         notes: What was assumed.
         caveat: What the verdict must say of the target, if it is not plainly the written one.
+        target_name: A target that joins qubits, as the user gave it.
     """
 
     timeline: Timeline
     system: System
-    target: Complex
+    target: Gate
     notes: tuple[str, ...]
     caveat: str = ""
+    target_name: str = ""
 
     @staticmethod
-    def of(schedule: Schedule, model: Model, target: str | None, context: Context) -> Experiment:
+    def of(schedule: Schedule, model: Model, target: object, context: Context) -> Experiment:
         """Without a `target`, each pulse is held to the rotation that it is written as."""
         graph = sample_graph(schedule, model)
         timeline, system = schedule.timeline(), bound_system(schedule, model, graph)
@@ -46,15 +48,16 @@ class Experiment:
             notes.append(f"the offset was drawn as {drawn}; `offset(delta=0)` has none")
         if target is None:
             perfect = timeline if written.schedule is None else written.schedule.timeline()
-            rotations = net_rotations(perfect, system)
+            gate = Gate(net_rotations(perfect, system))
             caveat = written.caveat
             if caveat and not written.keeps_own:
                 notes.append("`--target own` judges the pulses against what they do alone")
-        elif target.strip() == OWN:
-            rotations, caveat = net_rotations(timeline, system), "against the pulses' own rotation"
+        elif isinstance(target, str) and target.strip() == OWN:
+            gate, caveat = Gate(net_rotations(timeline, system)), "against the pulses' own rotation"
         else:
-            rotations = target_rotations(target, model, graph, context)
-        return Experiment(timeline, system, rotations, tuple(notes), caveat)
+            gate = target_gate(target, model, graph, context)
+        name = " ".join(target.split()) if isinstance(target, str) else "the given matrix"
+        return Experiment(timeline, system, gate, tuple(notes), caveat, name if gate.joined else "")
 
     @property
     def qubits(self) -> int:
@@ -63,7 +66,7 @@ class Experiment:
 
     @property
     def target_text(self) -> str:
-        return rotations_text(self.target, self.system)
+        return self.target_name or rotations_text(self.target.rotations, self.system)
 
     def detuned(self, delta: float) -> Experiment:
         return attrs.evolve(self, system=self.system.detuned(delta))

@@ -1,4 +1,4 @@
-"""The three methods, and the choice between them."""
+"""The methods for an infidelity, and the choice between them."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ import numpy as np
 from seqlang import AnalysisError, ArgumentError, Progress
 from seqlang.forecast import announce
 from seqlang.numerics.arrays import Complex
-from seqlang.solvers.general.lindblad import lindblad_seconds, pauli_errors
+from seqlang.solvers.general.gate_error import gate_error, gate_error_seconds
 from seqlang.solvers.many_body.linked_clusters import linked_expansion
 from seqlang.solvers.many_body.random_states import sampled_mismatch, sampling_seconds
 from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds, spectral_reach
 from seqlang.systems.matrices import pauli_coefficients
-from seqlang.systems.pauli import pauli_label
+from seqlang.systems.pauli import PauliString, pauli_label
 from seqlang_std.analyzers.fidelity.experiment import Experiment
 
 Method: TypeAlias = Literal["auto", "exact", "sampling", "clusters"]
@@ -31,6 +31,8 @@ _EXACT_WORTH = 10  # an exact answer is worth this many times the wait for a sam
 # Clusters settle the matter within this relative error, or within this absolute one.
 _AS_GOOD_AS_SAMPLING, _NEGLIGIBLE = 0.01, 1e-16
 _PAULIS_KEPT = 12
+_LEAK = "leak"  # stands among the Pauli letters for a site's leaving its lowest two levels
+_ALL_BUT = 1 - 2**-53  # the largest infidelity whose fidelity has a logarithm
 
 
 class NotConvergedError(AnalysisError):
@@ -44,6 +46,8 @@ class Estimate:
     Attributes:
         log_fidelity: ln F, which keeps its meaning where F itself is lost in 1 - F.
         parts: Gives the infidelity broken down by `parts_label`, for a picture.
+        by_site: Gives each site's share of -ln F_e; None if the method cannot tell.
+        leakage: The mean population that leaves the lowest two levels, with `leakage_error`.
     """
 
     infidelity: float
@@ -53,6 +57,9 @@ class Estimate:
     detail: str
     parts_label: str
     parts: Callable[[], Mapping[str, float] | Mapping[int, float]]
+    by_site: Callable[[], Mapping[int, float]] | None = None
+    leakage: float = 0.0
+    leakage_error: float = 0.0
 
 
 def estimate(
@@ -74,10 +81,10 @@ def estimate(
     Returns:
         The infidelity, its error, and how it was found.
     """
-    if experiment.system.decay:
-        return _with_relaxation(experiment, gain, method, points)
     if method == "clusters":
         return _clusters(experiment, gain, progress)
+    if not experiment.system.is_closed_qubits:
+        return _beyond_closed_qubits(experiment, gain, method, progress, points)
     timeline, system = experiment.timeline, experiment.system
     size = system.qubits, spectral_reach(system)
     seconds = {
@@ -92,56 +99,113 @@ def estimate(
         method = "exact" if waits["exact"] <= waits["sampling"] else "sampling"
         if waits[method] > _FALLBACK_SECONDS:
             return _clusters(experiment, gain, progress)
-        with contextlib.suppress(NotConvergedError):
-            found = _clusters(experiment, gain, progress, waits[method])
-            if found.error <= max(_AS_GOOD_AS_SAMPLING * found.infidelity, _NEGLIGIBLE):
-                return found
-    if math.isfinite(seconds[method]):  # otherwise the solver refuses
-        work = f"the {method} method on {system.qubits} qubits"
-        announce(points * seconds[method], work if points == 1 else f"{points:,} points of {work}")
+        if found := _by_quicker_clusters(experiment, gain, progress, waits[method]):
+            return found
+    _forecast(seconds[method], points, f"the {method} method on {system.qubits} qubits")
     return (_exact if method == "exact" else _sampling)(experiment, gain, progress)
+
+
+def _beyond_closed_qubits(
+    experiment: Experiment, gain: float, method: Method, progress: Progress, points: int
+) -> Estimate:
+    """The same choice with relaxation or higher levels, which random states cannot treat."""
+    system = experiment.system
+    if method == "sampling":
+        part = "`relaxation`" if system.decay else "higher levels"
+        raise ArgumentError(f"the sampling method cannot treat {part}", "leave out `--method`")
+    seconds = gate_error_seconds(experiment.timeline, system)
+    if method == "auto" and seconds > _EXACT_WORTH * _QUICK_SECONDS and not system.bath:
+        if seconds > _FALLBACK_SECONDS:
+            return _clusters(experiment, gain, progress)
+        if found := _by_quicker_clusters(experiment, gain, progress, seconds / _EXACT_WORTH):
+            return found
+    _forecast(seconds, points, f"the exact method on {system.qubits} sites")
+    return _general(experiment, gain)
+
+
+def _by_quicker_clusters(
+    experiment: Experiment, gain: float, progress: Progress, seconds: float
+) -> Estimate | None:
+    with contextlib.suppress(NotConvergedError):
+        found = _clusters(experiment, gain, progress, seconds)
+        if found.error <= max(_AS_GOOD_AS_SAMPLING * found.infidelity, _NEGLIGIBLE):
+            return found
+    return None
+
+
+def _forecast(seconds: float, points: int, work: str) -> None:
+    if math.isfinite(seconds):  # otherwise the solver refuses
+        announce(points * seconds, work if points == 1 else f"{points:,} points of {work}")
 
 
 def _exact(experiment: Experiment, gain: float, progress: Progress) -> Estimate:
     found = exact_mismatch(experiment.timeline, experiment.system, gain, experiment.target)
-    share = experiment.system.share
-    infidelity, error = share * found.square, share * found.error
-    parts = functools.partial(_by_pauli, found.matrix, share)
-    return Estimate(infidelity, error, math.log1p(-infidelity), "exact", "", "Pauli error", parts)
+    errors = functools.partial(_pauli_errors, found.matrix)
+    return _from_errors(experiment, found.square, experiment.system.share * found.error, errors)
 
 
-def _with_relaxation(experiment: Experiment, gain: float, method: Method, points: int) -> Estimate:
-    timeline, system = experiment.timeline, experiment.system
-    if method not in ("auto", "exact"):
-        raise ArgumentError(
-            f"the {method} method cannot treat `relaxation`", hint="leave out `--method`"
-        )
-    if math.isfinite(seconds := lindblad_seconds(timeline, system, folded=True)):
-        announce(points * seconds, f"the Lindblad equation on {system.qubits} qubits")
-    chances, error = pauli_errors(timeline, system, gain, experiment.target)
-    infidelity = system.share * min(1.0, max(0.0, 1 - float(chances.flat[0])))
+def _general(experiment: Experiment, gain: float) -> Estimate:
+    system = experiment.system
+    found = gate_error(experiment.timeline, system, gain, experiment.target)
+    sites = sorted(system.groups["all"])
 
-    def parts() -> dict[str, float]:
-        sites, found = sorted(system.groups["all"]), {}
-        for index in np.argsort(-chances.ravel()[1:])[:_PAULIS_KEPT] + 1:
-            digits = zip(sites, np.unravel_index(index, chances.shape), strict=True)
-            string = tuple((site, "IXYZ"[digit]) for site, digit in digits if digit)
-            found[pauli_label(string)] = system.share * float(chances.flat[index])
-        return {label: part for label, part in found.items() if part > error}
+    def errors() -> dict[PauliString, float]:
+        chances: dict[PauliString, float] = {}
+        for digits in np.argwhere(found.chances > found.error).tolist():
+            string = tuple((site, "IXYZ"[k]) for site, k in zip(sites, digits, strict=True) if k)
+            chances[string] = float(found.chances[tuple(digits)])
+        leaks = zip(sites, found.leaked.tolist(), strict=True)
+        return chances | {((site, _LEAK),): x for site, x in leaks if x > found.error}
 
-    detail = "exact, from the Lindblad equation"
-    return Estimate(
-        infidelity, error, math.log1p(-infidelity), "exact", detail, "Pauli error", parts
-    )
+    result = _from_errors(experiment, found.mismatch, found.error, errors, found.leakage)
+    detail = "exact, from the Lindblad equation" if system.decay else ""
+    leakage_error = found.error if system.levels else 0.0
+    return attrs.evolve(result, detail=detail, leakage_error=leakage_error)
 
 
-def _by_pauli(matrix: Complex, share: float) -> dict[str, float]:
+def _pauli_errors(matrix: Complex) -> dict[PauliString, float]:
     floor = 1e-4 * float(np.linalg.norm(matrix)) / len(matrix)
-    parts: dict[str, float] = {}
+    chances: dict[PauliString, float] = {}
     for half in (matrix, 1j * matrix):
         for string, size in pauli_coefficients(half, floor).items():
-            parts[pauli_label(string)] = parts.get(pauli_label(string), 0.0) + share * size**2
-    return dict(sorted(parts.items(), key=lambda part: -part[1])[:_PAULIS_KEPT])
+            chances[string] = chances.get(string, 0.0) + size**2
+    return chances
+
+
+def _from_errors(
+    experiment: Experiment,
+    mismatch: float,
+    error: float,
+    errors: Callable[[], dict[PauliString, float]],
+    leakage: float = 0.0,
+) -> Estimate:
+    """1 - F = (N mismatch + leakage)/(N + 1). `errors` gives the probability of each kind."""
+    share, driven = experiment.system.share, experiment.system.groups["all"]
+    infidelity = share * mismatch + (1 - share) * leakage
+
+    def parts() -> dict[str, float]:
+        found = {}
+        for string, chance in errors().items():
+            if string and string[0][1] == _LEAK:
+                found[f"leakage of site {string[0][0]}"] = chance
+            elif string:
+                found[pauli_label(string)] = share * chance
+        return dict(sorted(found.items(), key=lambda part: -part[1])[:_PAULIS_KEPT])
+
+    def by_site() -> dict[int, float]:
+        shares = dict.fromkeys(sorted(driven), 0.0)
+        for string, chance in errors().items():
+            for site in (touched := [site for site, _ in string if site in driven]):
+                shares[site] += chance / len(touched)
+        total = sum(shares.values()) or 1.0
+        return {
+            site: -math.log1p(-min(mismatch, _ALL_BUT)) * x / total for site, x in shares.items()
+        }
+
+    log_fidelity = math.log1p(-min(infidelity, _ALL_BUT))
+    return Estimate(
+        infidelity, error, log_fidelity, "exact", "", "Pauli error", parts, by_site, leakage
+    )
 
 
 def _sampling(experiment: Experiment, gain: float, progress: Progress) -> Estimate:
@@ -178,15 +242,21 @@ def _clusters(
             "couplings, fewer repeats or a better sequence, or 20 qubits at most",
         )
     loss, share = max(0.0, found.partial_sums[-1]), experiment.system.share
-    infidelity = -share * math.expm1(-loss)
-    # F = (N exp(-L) + 1)/(N + 1)
-    large = np.logaddexp(-loss, -experiment.qubits * math.log(2)) + math.log(share)
+    leaking, leakage_error = found.leaking
+    leakage, by_site = max(0.0, -math.expm1(-leaking)), dict(enumerate(found.by_site.tolist()))
+    infidelity = -share * math.expm1(-loss) + (1 - share) * leakage
+    error = share * (math.exp(min(0.0, found.error - loss)) * -math.expm1(-found.error))
+    # F = (N exp(-L) + 1 - leakage)/(N + 1)
+    large = np.logaddexp(-loss, -leaking - experiment.qubits * math.log(2)) + math.log(share)
     return Estimate(
         infidelity,
-        share * (math.exp(min(0.0, found.error - loss)) * -math.expm1(-found.error)),
+        error + (1 - share) * leakage_error,
         math.log1p(-infidelity) if infidelity < 0.5 else float(large),
         "clusters",
         f"linked clusters of up to {len(found.partial_sums)} sites",
         "site",
-        dict(enumerate(found.by_site.tolist())).copy,
+        by_site.copy,
+        by_site.copy,
+        leakage,
+        leakage_error,
     )

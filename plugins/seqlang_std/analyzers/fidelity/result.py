@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import attrs
+import numpy as np
 
 from seqlang import Report, Result
+from seqlang.numerics.arrays import Real
 from seqlang_std.analyzers.fidelity.methods import Estimate
 from seqlang_std.analyzers.fidelity.plot import breakdown
 
@@ -20,16 +23,20 @@ class FidelityResult(Result):
     """1 - F, averaged over initial states.
 
     Attributes:
+        leakage: The mean population that leaves the lowest two levels of the qubits, and
+            `leakage_error` its numerical error. Both are 0 where there are no higher levels.
         method: `exact`, `sampling` or `clusters`.
         error_estimate: The numerical error of `infidelity`.
         infidelity_per_qubit: 1 - F^(1/n), for n qubits.
         amplitude_error: f, where every pulse has (1 + f) times its amplitude.
-        target: The intended rotation, in words.
+        target: The intended gate, in words.
     """
 
-    treats_relaxation = True
+    treats_relaxation = treats_levels = True
 
     infidelity: float
+    leakage: float = 0.0
+    leakage_error: float = 0.0
     method: str
     error_estimate: float
     infidelity_per_qubit: float
@@ -39,6 +46,16 @@ class FidelityResult(Result):
     notes: tuple[str, ...] = ()
     _caveat: str = ""
     _estimate: Estimate = attrs.field(eq=False, repr=False)
+    _by_site: Callable[[], Mapping[int, float]] = attrs.field(eq=False, repr=False)
+
+    @property
+    def infidelity_by_qubit(self) -> Real:
+        """Each driven qubit's share of the error, as the infidelity of one qubit, (qubits,).
+
+        An error on several qubits, such as ZZ, is shared equally among them.
+        """
+        shares: Real = -2 / 3 * np.expm1(-np.maximum(0.0, list(self._by_site().values())))
+        return shares
 
     @property
     def caveat(self) -> str:
@@ -46,11 +63,7 @@ class FidelityResult(Result):
         return self._caveat
 
     def _value(self) -> str:
-        value, error = self.infidelity, self.error_estimate
-        if error > value:
-            return f"infidelity below {value + error:.1e}, the numerical error"
-        digits = min(7, max(1, math.ceil(math.log10(value / error)))) if error else 7
-        return f"infidelity {value:.{digits}e} ± {error:.0e}" if value else "infidelity 0"
+        return f"infidelity {_with_error(self.infidelity, self.error_estimate)}"
 
     def report(self) -> Report:
         facts: dict[str, object] = {"qubits": self.qubits, "target": self.target}
@@ -59,9 +72,19 @@ class FidelityResult(Result):
         facts["method"] = self._estimate.detail or self.method
         if self.qubits > 1:
             facts["per qubit"] = f"{self.infidelity_per_qubit:.2e}"
+        if self.leakage_error:
+            facts["leakage"] = _with_error(self.leakage, self.leakage_error)
         verdict = f"{self._value()}, {self._caveat}" if self._caveat else self._value()
         return Report(verdict, facts, notes=self.notes)
 
     def draw(self, figure: Figure) -> None:
         axes = figure.add_subplot(title=f"{self._value()}\n{self._caveat}".strip())
         breakdown(axes, self._estimate.parts_label, self._estimate.parts())
+
+
+def _with_error(value: float, error: float) -> str:
+    """A value with no more digits than its error allows."""
+    if error > value:
+        return f"below {value + error:.1e}, the numerical error"
+    digits = min(7, max(1, math.ceil(math.log10(value / error)))) if error else 7
+    return f"{value:.{digits}e} ± {error:.0e}" if value else "0"

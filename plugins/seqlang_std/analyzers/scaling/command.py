@@ -5,11 +5,15 @@ from __future__ import annotations
 from typing import Literal
 
 from seqlang import ArgumentError, Context, Grid, Model, Schedule, Time
+from seqlang.control.gates import Gate
+from seqlang.systems.lattice import Graph
 from seqlang.units import time_text
+from seqlang_std.analyzers.fidelity.experiment import OWN
 from seqlang_std.analyzers.scaling.power_law import PowerLaw, asymptotic_law
 from seqlang_std.analyzers.scaling.result import ScalingResult
 from seqlang_std.analyzers.scaling.runs import Run, against_qubits, against_slot, proven_order
 from seqlang_std.common.rotation_check import as_written
+from seqlang_std.common.targets import target_gate
 
 # How far a fitted point may lie from the line: the first of these that three points can meet.
 # Drawn couplings scatter the sizes of a lattice.
@@ -28,6 +32,7 @@ def scaling(
     against: Literal["slot", "qubits"] | None = None,
     time: Time | None = None,
     qubits: Grid | None = None,
+    target: str | object = None,
 ) -> ScalingResult:
     """The power law of the infidelity in the slot length, or in the number of qubits.
 
@@ -39,6 +44,8 @@ def scaling(
         against: What to vary: the slot length, unless `qubits` is given.
         time: The total time. By default it is chosen to suit the couplings.
         qubits: The sizes, such as 4:12:5 or [4, 8, 16]. By default, 4 to 128 by doubling.
+        target: The intended gate, as for `fidelity`. The total time is then that of the sequence.
+            By default, what the pulses do alone.
 
     Example:
       seqlang scaling -e "X1 Y2 !X1 !Y2 | mirror" --shape S1 --model ising
@@ -50,16 +57,22 @@ def scaling(
                 f"`{name}` does not apply against {against}",
                 hint="leave it out; against qubits, `--repeat` sets the time",
             )
+
+    def gate_on(graph: Graph) -> Gate | None:
+        return None if is_own else target_gate(target, model, graph, context)
+
+    is_own = target is None or (isinstance(target, str) and target.strip() == OWN)
     if against == "slot":
         if time is not None and time <= 0:
             given = time_text(time, context.tau)
             raise ArgumentError(f"`time` cannot be {given}", hint="give a positive time")
-        run = against_slot(schedule, model, time, context.progress)
+        run = against_slot(schedule, model, time, gate_on, context.progress)
     else:
-        run = against_qubits(
-            schedule, model, None if qubits is None else _sizes(qubits), context.progress
-        )
+        sizes = None if qubits is None else _sizes(qubits)
+        run = against_qubits(schedule, model, sizes, gate_on, context.progress)
     law, order, problem = _fitted(run, against, drawn=bool(model.seeds))
+    if not is_own:
+        order = None  # the couplings are meant to act, so `order` cannot confirm it
     # A faint term of a lower order takes over only at slots where the infidelity is rounding.
     if order and (proven := proven_order(schedule, model, order)) < order:
         problem = (
@@ -67,7 +80,7 @@ def scaling(
             "zero: it may be too small to show at these slots"
         )
         order = None
-    if as_written(schedule).schedule:
+    if is_own and as_written(schedule).schedule:
         run.notes.append("the pulses' own error does not scale, and is left out; `fidelity` has it")
     x = tuple(point.x for point in run.points)
     return ScalingResult(

@@ -20,6 +20,7 @@ from seqlang import (
     bound_system,
     sample_graph,
 )
+from seqlang.control.gates import Gate
 from seqlang.control.rotations import closes, net_rotations
 from seqlang.systems.lattice import Graph
 from seqlang_std.analyzers.fidelity.experiment import Experiment
@@ -35,6 +36,10 @@ _LARGEST_PHASE = 4.0
 _SMALL, _TRIAL_SITES, _CHOSEN = 8, 5, 4
 _HALVINGS, _ENOUGH, _RETRIES = 12, 8, 4
 _DEFAULT_SIZES = (4, 8, 16, 32, 64, 128)
+
+
+Target = Callable[[Graph], Gate | None]
+"""The intended gate on a piece of the model, if the user gave one."""
 
 
 @attrs.frozen
@@ -66,10 +71,14 @@ class Run:
     notes: list[str]
 
 
-def _infidelity(schedule: Schedule, system: System) -> tuple[float, float]:
-    """1 - F against what the pulses do alone, and its error. Relaxation does not scale."""
-    timeline, system = schedule.timeline(), attrs.evolve(system, decay={})
-    experiment = Experiment(timeline, system, net_rotations(timeline, system), ())
+def _infidelity(schedule: Schedule, system: System, target: Gate | None) -> tuple[float, float]:
+    """1 - F and its error; without a target, against what the pulses do alone."""
+    # Decay and higher levels do not scale with the couplings.
+    timeline, system = schedule.timeline(), attrs.evolve(system, decay={}, levels={})
+    gate = (
+        target.restricted(range(system.qubits)) if target else Gate(net_rotations(timeline, system))
+    )
+    experiment = Experiment(timeline, system, gate, ())
     found = estimate(experiment, 1.0, "auto", lambda done, total: None)
     return found.infidelity, found.error
 
@@ -94,7 +103,7 @@ def _local_strength(system: System) -> float:
 
 
 def against_slot(
-    schedule: Schedule, model: Model, time: Fraction | None, progress: Progress
+    schedule: Schedule, model: Model, time: Fraction | None, target: Target, progress: Progress
 ) -> Run:
     """Halve the slot again and again, and double the cycles if the sequence closes.
 
@@ -112,8 +121,15 @@ def against_slot(
     closed = closes(net_rotations(cycle, system))
     length, copies = float(schedule.duration), 1
     longest = _LARGEST_PHASE / strength / cycle.duration
-    notes = size_notes(model, graph.size)
+    notes, gate = size_notes(model, graph.size), target(graph)
+    if gate and closed and time is None:
+        time = schedule.duration  # the couplings make the gate in just this time
     if not closed:
+        if gate and gate.joined:
+            raise ArgumentError(
+                "this sequence does not close, so no shorter slot makes the same two-qubit gate",
+                hint="scale the cycle that makes the coupling act, without the pulses around it",
+            )
         if time is not None:
             raise ArgumentError(
                 "this sequence does not close, so it cannot be repeated to fill a fixed time",
@@ -124,12 +140,14 @@ def against_slot(
         copies = 2 ** max(0, math.ceil(math.log2(float(time) / length / longest)))
         longest = float(time) / length / copies
 
-    first = _trial_size(schedule, graph)
+    first = _trial_size(schedule, graph, gate)
 
     def at(shorter: int, first: int | None = first) -> Point:
         slot, count = longest / shorter, copies * shorter if closed else 1
         part = system if first is None else system.restricted(range(first))
-        return Point(slot, repeats * count, *_infidelity(schedule.repeat(count), part.scaled(slot)))
+        return Point(
+            slot, repeats * count, *_infidelity(schedule.repeat(count), part.scaled(slot), gate)
+        )
 
     # The error of many cycles leaves saturation only at a slot as many times shorter.
     halvings = _HALVINGS + (repeats * copies).bit_length() - 1
@@ -148,12 +166,13 @@ def against_slot(
     return Run(points, copies * length * longest if closed else None, notes)
 
 
-def _trial_size(schedule: Schedule, graph: Graph) -> int | None:
+def _trial_size(schedule: Schedule, graph: Graph, gate: Gate | None) -> int | None:
     """The first sites on which to try out a large system, if so few hold every group."""
     if graph.size <= _SMALL:
         return None
     last = [graph.colours.index(colour) for colour in set(graph.colours)]
     last += [max(group.sites) for group in schedule.groups if group.sites]
+    last += [max(sites) for sites in gate.joined] if gate else []
     size = max(_TRIAL_SITES, max(last) + 1)
     return size if size <= _SMALL else None
 
@@ -174,7 +193,11 @@ def _descent(at: Callable[[int], Point], halvings: int, progress: Progress) -> l
 
 
 def against_qubits(
-    schedule: Schedule, model: Model, sizes: Sequence[int] | None, progress: Progress
+    schedule: Schedule,
+    model: Model,
+    sizes: Sequence[int] | None,
+    target: Target,
+    progress: Progress,
 ) -> Run:
     """Play the sequence as it is on ever larger pieces of the model's lattice."""
     layout = model.layout()
@@ -190,9 +213,8 @@ def against_qubits(
     for size in chosen:
         piece = lattice.piece(size)
         try:
-            points.append(
-                Point(size, 1, *_infidelity(schedule, bound_system(schedule, model, piece)))
-            )
+            system = bound_system(schedule, model, piece)
+            points.append(Point(size, 1, *_infidelity(schedule, system, target(piece))))
         except (LimitError, AnalysisError) as error:
             if not points:
                 raise

@@ -65,9 +65,10 @@ def simulate(
 
     Args:
         initial: A letter for each driven qubit, or one for all: 0 and 1 (+z, -z), + and - (+x, -x),
-            r and l (+y, -y), or m (mixed). Undriven sites start mixed.
+            r and l (+y, -y), m (mixed), or a higher level. Undriven sites start mixed.
         observe: Mx, My or Mz, which are means over the driven qubits; a sum of Pauli strings, such
-            as 'Z0 - 0.5*X0 X1'; or a population, such as 'P(01)'. By default Mx, My and Mz.
+            as 'Z0 - 0.5*X0 X1'; a population, such as 'P(01)'; or leakage. By default Mx, My
+            and Mz.
         times: Give the signals at this many even times, from the start to the end.
         detuning: Give the signals against these offsets, which are added on every driven qubit.
         amplitude_error: f, where every pulse has (1 + f) times its amplitude.
@@ -84,7 +85,7 @@ def simulate(
     model = _model(schedule, context)
     timeline, system = schedule.timeline(), _system(schedule, model, context)
     names = list(dict.fromkeys(observe or ("Mx", "My", "Mz")))
-    observables = [observable(name, system.groups["all"], system.qubits) for name in names]
+    observables = [observable(name, system.groups["all"], system.dimensions) for name in names]
     state, gain = initial_state(initial, system), 1 + amplitude_error
     moments = _times(timeline, times, len(detuning or [0]))
     if not spectrum and (noise != "dephasing" or trajectories is not None):

@@ -28,9 +28,11 @@ _LETTERS: dict[str, Complex] = {
 }
 _STATE_HINT = (
     "give one letter for each driven qubit, or one for all: 0 and 1 (+z, -z), + and - (+x, -x), "
-    "r and l (+y, -y), or m (mixed)"
+    "r and l (+y, -y), m (mixed), or a higher level that the site has"
 )
-_OBSERVABLE_HINT = "write Mx, My, Mz, a sum of Pauli strings such as `Z0 - 0.5*X0 X1`, or `P(01)`"
+_OBSERVABLE_HINT = (
+    "write Mx, My, Mz, a sum of Pauli strings such as `Z0 - 0.5*X0 X1`, `P(01)` or leakage"
+)
 _NORMALISED = 1e-6  # how far the trace of a given state may be from 1, or an eigenvalue below 0
 _NEGLIGIBLE = 1e-15  # a smaller population of a mixture is only rounding
 _TERM = re.compile(
@@ -43,22 +45,31 @@ _Product = tuple[tuple[int, str], ...]
 def initial_state(given: object, system: System) -> State:
     """Letters, a vector, a density matrix or a `Qobj`, as a state. Undriven sites start mixed."""
     if isinstance(given, str):
-        return _from_letters(given, system.groups["all"], system.qubits)
+        return _from_letters(given, system.groups["all"], system.dimensions)
     return _from_array(given, system)
 
 
 @functools.lru_cache(maxsize=1)
-def _from_letters(given: str, sites: frozenset[int], qubits: int) -> State:
+def _from_letters(given: str, sites: frozenset[int], dimensions: tuple[int, ...]) -> State:
     driven = sorted(sites)
     letters = re.sub(r"[\s,|>⟩]", "", given).replace("−", "-").lower()
-    for letter in letters:
-        if letter not in _LETTERS:
-            why = "these qubits have two levels" if letter.isdigit() else "it names no state"
-            raise ArgumentError(f"the initial state cannot hold `{letter}`: {why}", _STATE_HINT)
+    if unknown := re.search(r"[^-+rlm0-9]", letters):
+        raise ArgumentError(
+            f"the initial state cannot hold `{unknown[0]}`: it names no state", _STATE_HINT
+        )
     chosen = dict(
         zip(driven, _for_each(letters, driven, "the initial state", _STATE_HINT), strict=True)
     )
-    return State([_LETTERS[chosen.get(site, "m")] for site in range(qubits)])
+    return State([_site_state(chosen.get(k, "m"), k, d) for k, d in enumerate(dimensions)])
+
+
+def _site_state(letter: str, site: int, levels: int) -> Complex:
+    if letter in _LETTERS:
+        return _LETTERS[letter] if levels == 2 else np.eye(levels, 2) @ _LETTERS[letter]
+    if int(letter) >= levels:
+        why = "these qubits have two levels" if levels == 2 else f"site {site} has {levels} levels"
+        raise ArgumentError(f"the initial state cannot hold `{letter}`: {why}", _STATE_HINT)
+    return np.eye(levels, 1, -int(letter), dtype=complex)
 
 
 def _for_each(letters: str, driven: list[int], what: str, hint: str) -> str:
@@ -71,7 +82,10 @@ def _for_each(letters: str, driven: list[int], what: str, hint: str) -> str:
 
 
 def _from_array(given: object, system: System) -> State:
-    """A state of all sites or, if the driven ones come first, of those alone."""
+    """A state of all sites or, if the driven ones come first, of those alone.
+
+    It may leave out the higher levels.
+    """
     hint = "give letters such as `0+`, a vector, a density matrix or a Qobj"
     try:
         array = np.asarray(getattr(given, "full", lambda: given)(), dtype=complex)
@@ -79,7 +93,9 @@ def _from_array(given: object, system: System) -> State:
         raise ArgumentError(f"a {type(given).__name__} is no initial state", hint) from None
     driven = len(system.groups["all"])
     counts = {system.qubits, driven if max(system.groups["all"]) < driven else system.qubits}
-    sizes = {2**count: count for count in sorted(counts)}
+    levels = system.dimensions
+    forms = [own for n in sorted(counts) for own in ((2,) * n, levels[:n])]
+    sizes = {math.prod(own): own for own in forms}
     if not any(array.shape in ((size,), (size, 1), (size, size)) for size in sizes):
         raise ArgumentError(
             f"the initial state has the shape {array.shape}, and the model has "
@@ -101,12 +117,15 @@ def _from_array(given: object, system: System) -> State:
     trace = float(np.vdot(columns, columns).real)
     if abs(trace - 1) > _NORMALISED:
         raise ArgumentError(f"the initial state has the trace {trace:.7g}", "normalise it to 1")
-    mixed = [_LETTERS["m"]] * (system.qubits - sizes[len(array)])
-    return State([columns / math.sqrt(trace), *mixed])
+    own = sizes[len(array)]
+    added = [(0, whole - given) for given, whole in zip(own, levels, strict=False)]
+    padded = np.pad(columns.reshape(*own, -1), [*added, (0, 0)]).reshape(-1, columns.shape[1])
+    mixed = [_site_state("m", k, levels[k]) for k in range(len(own), system.qubits)]
+    return State([padded / math.sqrt(trace), *mixed])
 
 
 @functools.lru_cache(maxsize=64)
-def observable(text: str, driven: frozenset[int], qubits: int) -> Observable:
+def observable(text: str, driven: frozenset[int], dimensions: tuple[int, ...]) -> Observable:
     """A sum of Pauli strings, means such as `Mx` and populations such as `P(01)`."""
     terms: list[tuple[_Product, float]] = []
     rest = text.replace("−", "-")
@@ -117,23 +136,31 @@ def observable(text: str, driven: frozenset[int], qubits: int) -> Observable:
         factor = float(found["sign"] + (found["factor"] or "1"))
         if not math.isfinite(factor):
             raise ArgumentError(f"the factor {found['factor']} is too large", _OBSERVABLE_HINT)
-        products = _products(found["name"].strip(), sorted(driven), qubits)
-        terms += [(product, factor / len(products)) for product in products]
+        named = _products(found["name"].strip(), sorted(driven), dimensions)
+        terms += [(product, factor * weight) for product, weight in named.items()]
         rest = rest[found.end() :]
     return Observable(tuple(terms))
 
 
-def _products(name: str, driven: list[int], qubits: int) -> list[_Product]:
-    """The products whose mean a name stands for."""
+def _products(name: str, driven: list[int], dimensions: tuple[int, ...]) -> dict[_Product, float]:
+    """The sum of products that a name stands for."""
+    qubits = len(dimensions)
     if name.lower() in ("mx", "my", "mz"):
-        return [((site, name[1].upper()),) for site in driven]
-    if name == "leakage":  # qubits have no higher level to leak to
-        return []
+        return {((site, name[1].upper()),): 1 / len(driven) for site in driven}
+    if name == "leakage":  # some site is the first to be in a higher level
+        tall = [site for site in driven if dimensions[site] > 2]
+        return {
+            (*((k, "qubit") for k in tall[:n]), (tall[n], "higher")): 1 for n in range(len(tall))
+        }
     if population := re.fullmatch(r"P\((.*)\)", name):
-        levels, hint = re.sub(r"[\s,]", "", population[1]), "give 0 or 1 for each driven qubit"
-        if set(levels) - set("01"):
+        levels, hint = (
+            re.sub(r"[\s,]", "", population[1]),
+            "give a level, from 0, for each driven qubit",
+        )
+        product = tuple(zip(driven, _for_each(levels, driven, f"`{name}`", hint), strict=True))
+        if any(level not in "0123456789"[: dimensions[site]] for site, level in product):
             raise ArgumentError(f"`{name}` names a level that these qubits lack", hint)
-        return [tuple(zip(driven, _for_each(levels, driven, f"`{name}`", hint), strict=True))]
+        return {product: 1}
     try:
         string = parse_pauli(name)
     except ArgumentError as error:
@@ -143,4 +170,4 @@ def _products(name: str, driven: list[int], qubits: int) -> list[_Product]:
             f"`{name}` names site {string[-1][0]}, which the model lacks",
             hint=f"its sites are 0 to {qubits - 1}",
         )
-    return [string]
+    return {string: 1}

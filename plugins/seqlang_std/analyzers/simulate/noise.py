@@ -70,6 +70,11 @@ def noisy_signals(
     Returns:
         The values, (observables, times), with their error.
     """
+    if system.levels:
+        raise ArgumentError(
+            "`--spectrum` cannot treat the higher levels of this model",
+            hint="give it `levels=2`; white noise is also `relaxation(T2=...)`",
+        )
     spectra = [prepared(given, noise, context) for given in spectra]
     _require_sampling(trajectories, seed)
     require_range(timeline, context.tau, "simulate --spectrum")

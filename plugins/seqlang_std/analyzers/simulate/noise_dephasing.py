@@ -22,7 +22,7 @@ from seqlang.control.timeline import Step, Timeline
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.solvers.general.signals import Signals
 from seqlang.systems.site_classes import site_classes
-from seqlang.systems.states import FACTORS, Observable
+from seqlang.systems.states import Observable, factor_matrix
 from seqlang_std.analyzers.filter.overlap import Estimate, angle_from_density, fit_for
 from seqlang_std.analyzers.filter.response import Response
 from seqlang_std.analyzers.filter.spectrum_fit import SpectrumFit
@@ -32,7 +32,7 @@ from seqlang_std.analyzers.simulate.noise_mesh import commutes
 Product = tuple[tuple[int, str], ...]
 
 _Z = (0.0, 0.0, 1.0)
-_PAULIS = np.array([FACTORS[letter] for letter in "XYZ"])
+_PAULIS = np.array([factor_matrix(letter) for letter in "XYZ"])
 _PARALLEL = 1e-13  # radians between two axes that differ only by rounding
 _MOST_PRODUCTS = 4096  # into which one term of an observable may spread
 
@@ -147,10 +147,10 @@ def _mapped(observable: Observable, maps: dict[int, Real]) -> dict[Product, floa
 def _mapped_factor(
     site: int, name: str, matrix: Real | None
 ) -> list[tuple[tuple[int, str], float]]:
-    vector = np.einsum("sij,ji->s", _PAULIS, FACTORS[name]).real / 2
+    vector = np.einsum("sij,ji->s", _PAULIS, factor_matrix(name)).real / 2
     if matrix is None or np.abs(matrix @ vector - vector).max() <= 2 * EPS:
         return [((site, name), 1.0)]
-    parts = [float(FACTORS[name].trace().real) / 2, *(matrix @ vector).tolist()]
+    parts = [float(factor_matrix(name).trace().real) / 2, *(matrix @ vector).tolist()]
     return [((site, x), c) for x, c in zip("IXYZ", parts, strict=True) if abs(c) > EPS**2]
 
 

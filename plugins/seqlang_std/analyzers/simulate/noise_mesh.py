@@ -20,7 +20,7 @@ from seqlang.control.timeline import Drive, Step, Timeline, drive_axes
 from seqlang.control.waveform import DeltaWaveform
 from seqlang.numerics.arrays import EPS, Real
 from seqlang.numerics.quadrature import gauss_rule, panel_points
-from seqlang.solvers.general.liouville import generator_bound
+from seqlang.solvers.general.dynamics import generator_bound
 from seqlang.solvers.general.steps import part_of
 from seqlang_std.analyzers.filter.inputs import AXES, NoiseKind
 from seqlang_std.analyzers.simulate.noise_draws import Bands

@@ -45,7 +45,7 @@ class SimulateResult(Result):
         fft: With `fft`: each `frequency` in radians per slot, and the `spectra` by name.
     """
 
-    treats_relaxation = True
+    treats_relaxation = treats_levels = True
 
     observables: Mapping[str, Any]
     error_estimate: Any

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,9 +15,6 @@ from seqlang_std.analyzers.sweep.result import SweepResult
 from seqlang_std.common.notes import amplitude_notes
 from seqlang_std.models.spins import Offset
 
-if TYPE_CHECKING:
-    pass
-
 _DEFAULT_AMPLITUDE = tuple(k / 100 for k in range(-20, 21))
 
 
@@ -30,7 +26,7 @@ def sweep(
     *,
     amplitude: Grid | None = None,
     detuning: RateGrid | None = None,
-    target: str | None = None,
+    target: str | object = None,
     method: Method = "auto",
     jobs: int = 1,
     scheduler: str | None = None,
@@ -66,7 +62,7 @@ def sweep(
     errors, detunings = (np.array(axis or [0.0]) for axis in (amplitude, detuning))
     with workers(jobs, scheduler, executor) as pool:
         found = swept(experiment, errors, detunings, method, pool, progress)
-    infidelity, error, log_fidelity = found.values.reshape(3, *shape)
+    infidelity, error, log_fidelity, leakage = found.values.reshape(4, *shape)
     notes = list(experiment.notes)
     if lost := int(np.isnan(infidelity).sum()):
         problem = f"the cluster expansion does not converge at {lost} of {infidelity.size} points"
@@ -78,6 +74,7 @@ def sweep(
         amplitude=None if amplitude is None else axes[0],
         detuning=None if detuning is None else axes[-1],
         infidelity=infidelity,
+        leakage=leakage if experiment.system.levels else None,
         method=", ".join(sorted(found.methods)),
         error_estimate=error,
         infidelity_per_qubit=-np.expm1(log_fidelity / experiment.qubits),

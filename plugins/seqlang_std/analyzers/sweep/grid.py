@@ -24,7 +24,7 @@ _SHIFT = ((0, "Z"),)
 
 @attrs.frozen(eq=False)
 class Block:
-    """The infidelity, its error and ln F, as (3, amplitudes, detunings); NaN if not found."""
+    """Infidelity, its error, ln F and leakage, as (4, amplitudes, detunings); NaN if not found."""
 
     values: Real
     methods: frozenset[str]
@@ -58,7 +58,7 @@ def swept(
         for row in range(0, len(errors), height)
         for column in range(0, len(detunings), width)
     ]
-    values, methods = np.empty((3, len(errors), len(detunings))), set()
+    values, methods = np.empty((4, len(errors), len(detunings))), set()
     chunks = ((1 + errors[rows], detunings[columns]) for rows, columns in places)
     for done, (index, block) in enumerate(pool.run(solve, chunks), start=1):
         values[:, *places[index]] = block.values
@@ -71,12 +71,13 @@ def _one_qubit(experiment: Experiment, chunk: tuple[Real, Real]) -> Block:
     gains, detunings = chunk
     offsets = detunings + 2 * experiment.system.terms.get(_SHIFT, 0.0)
     rotations, error = one_qubit_rotations(experiment.timeline, gains, offsets)
-    parts = su2.product(su2.inverse(experiment.target[0]), rotations).view(float) ** 2
+    parts = su2.product(su2.inverse(experiment.target.rotations[0]), rotations).view(float) ** 2
     off = parts[..., 1] + parts[..., 2] + parts[..., 3]
     square = off / (off + parts[..., 0])
     infidelity = experiment.system.share * square
     errors = experiment.system.share * np.minimum(1, error * (2 * np.sqrt(square) + error))
-    return Block(np.array([infidelity, errors, np.log1p(-infidelity)]), frozenset(["exact"]))
+    values = np.array([infidelity, errors, np.log1p(-infidelity), np.zeros_like(errors)])
+    return Block(values, frozenset(["exact"]))
 
 
 def _point_by_point(
@@ -87,7 +88,7 @@ def _point_by_point(
 ) -> Block:
     """`first` is the gain and detuning of the point that forecasts the time, and for how many."""
     gains, detunings = chunk
-    values, methods = np.full((3, len(gains), len(detunings)), np.nan), set()
+    values, methods = np.full((4, len(gains), len(detunings)), np.nan), set()
     for column, delta in enumerate(detunings.tolist()):
         detuned = experiment.detuned(delta)
         for row, gain in enumerate(gains.tolist()):
@@ -96,6 +97,11 @@ def _point_by_point(
                 found = estimate(detuned, gain, method, lambda done, total: None, forecast)
             except NotConvergedError:
                 continue
-            values[:, row, column] = found.infidelity, found.error, found.log_fidelity
+            values[:, row, column] = (
+                found.infidelity,
+                found.error,
+                found.log_fidelity,
+                found.leakage,
+            )
             methods.add(found.method)
     return Block(values, frozenset(methods))

@@ -28,16 +28,18 @@ class SweepResult(Result):
         amplitude: The amplitude errors f, if they were swept.
         detuning: The detunings in radians per slot, if they were swept.
         infidelity: Indexed by `[amplitude][detuning]` with both, and else by the one.
+        leakage: The population that leaves the lowest two levels, if there are higher ones.
         error_estimate: The numerical error of each infidelity.
         infidelity_per_qubit: 1 - F^(1/n) at each point, for n qubits.
         tau: Seconds per slot, if set.
     """
 
-    treats_relaxation = True
+    treats_relaxation = treats_levels = True
 
     amplitude: Real | None
     detuning: Real | None
     infidelity: Real
+    leakage: Real | None = None
     method: str
     error_estimate: Real
     infidelity_per_qubit: Real
@@ -57,9 +59,11 @@ class SweepResult(Result):
 
     def data(self) -> Table:
         axes = self._axes()
-        grids = [*np.meshgrid(*axes.values(), indexing="ij"), self.infidelity, self.error_estimate]
+        columns = {"infidelity": self.infidelity, "error estimate": self.error_estimate}
+        columns |= {} if self.leakage is None else {"leakage": self.leakage}
+        grids = [*np.meshgrid(*axes.values(), indexing="ij"), *columns.values()]
         rows = np.stack([grid.ravel() for grid in grids], axis=1).tolist()
-        return Table([*axes, "infidelity", "error estimate"], rows)
+        return Table([*axes, *columns], rows)
 
     def draw(self, figure: Figure) -> None:
         axes = figure.add_subplot()
@@ -76,6 +80,10 @@ class SweepResult(Result):
             plot.curve(
                 axes, swept[label], self.infidelity.ravel(), self.error_estimate.ravel(), label
             )
+            if self.leakage is not None:
+                axes.lines[0].set_label("infidelity")
+                axes.plot(swept[label], self.leakage.ravel(), "--", label="leakage")
+                axes.legend()
 
     def report(self) -> Report:
         (name, values), *others = self._axes().items()
@@ -87,18 +95,23 @@ class SweepResult(Result):
             title = f"Infidelity by {name}, down, and {others[0][0]}, across:"
         else:
             shown, headings, title = self.infidelity[rows, None], [name, "infidelity"], ""
+            if self.leakage is not None:
+                shown = np.column_stack([shown, self.leakage[rows]])
+                headings.append("leakage")
         cells = [
             (values[i], *(f"{x:.2e}".replace("nan", "-") for x in row))
             for i, row in zip(rows, shown, strict=True)
         ]
         notes = list(self.notes)
-        if shown.size < self.infidelity.size:
+        if len(rows) < len(values) or (others and shown.size < self.infidelity.size):
             notes.append("the table shows a part of the grid; `--json` and `--csv` give it all")
         least, most = np.nanmin(self.infidelity), np.nanmax(self.infidelity)
         good = f"{(self.infidelity < _GOOD).sum():,} of {self.infidelity.size:,} points"
         verdict = f"infidelity from {least:.2e} to {most:.2e}; below {_GOOD:.0e} at {good}"
         verdict += f"; {self._caveat}" if self._caveat else ""
         facts = {"qubits": self.qubits, "target": self.target, "method": self.method}
+        if self.leakage is not None:
+            facts["leakage"] = f"{np.nanmin(self.leakage):.2e} to {np.nanmax(self.leakage):.2e}"
         return Report(verdict, facts, [Table(headings, cells, title)], notes)
 
 

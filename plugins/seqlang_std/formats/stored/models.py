@@ -10,7 +10,7 @@ from pathlib import Path
 
 import attrs
 
-from seqlang import Context, Model, SeqlangError, System, limits
+from seqlang import Context, Levels, Model, SeqlangError, System, limits
 from seqlang.systems.lattice import Graph
 from seqlang.systems.pauli import PauliString, parse_pauli, pauli_label
 from seqlang.systems.system import ModelSum
@@ -27,6 +27,7 @@ class StoredModel(Model):
     sites: Graph
     terms: Terms = attrs.field(repr=False)
     decay: tuple[tuple[int, float, float], ...] = attrs.field(default=(), repr=False)
+    levels: tuple[tuple[int, Levels], ...] = attrs.field(default=(), repr=False)
 
     def __str__(self) -> str:
         qubits = "1 qubit" if self.sites.size == 1 else f"{self.sites.size} qubits"
@@ -41,6 +42,9 @@ class StoredModel(Model):
     def decay_rates(self, graph: Graph) -> Iterable[tuple[int, float, float]]:
         return self.decay
 
+    def higher_levels(self, graph: Graph) -> Iterable[tuple[int, Levels]]:
+        return self.levels
+
 
 def _parts(model: Model) -> tuple[Model, ...]:
     return model.parts if isinstance(model, ModelSum) else (model,)
@@ -48,6 +52,8 @@ def _parts(model: Model) -> tuple[Model, ...]:
 
 def model_version(model: Model) -> int:
     """The earliest version of the format that holds this model."""
+    if model.multilevel_parts:
+        return 3
     return 2 if model.relaxing_parts or any(isinstance(x, Hyperfine) for x in _parts(model)) else 1
 
 
@@ -64,12 +70,14 @@ def written_model(model: Model) -> dict[str, object]:
     system = model.system(graph)
     require_stored(system, "qubits terms groups decay levels")
     decay = [(site, *rates) for site, rates in sorted(system.decay.items())]
+    levels = [(site, x.energies, x.elements) for site, x in sorted(system.levels.items())]
     return {
         "parts": parts,
         "colours": graph.colours,
         "bonds": graph.bonds,
         "terms": _written_terms(system.terms.items()),
         **({"decay": decay} if decay else {}),
+        **({"levels": levels} if levels else {}),
     }
 
 
@@ -79,8 +87,8 @@ def _written_terms(terms: Iterable[tuple[PauliString, float]]) -> list[tuple[str
 
 def read_model(value: Value, context: Context) -> Model:
     """The model of the stored name if its Hamiltonian is unchanged, or else a `StoredModel`."""
-    value.only("parts colours bonds terms decay")
-    colours = tuple(colour.integer(10) for colour in value["colours"].items())
+    value.only("parts colours bonds terms decay levels")
+    colours = tuple(colour.integer(limits.QUBITS) for colour in value["colours"].items())
     parts = [_part(part) for part in value["parts"].items()]
     if not (any(colours) and parts and len(colours) <= limits.QUBITS):
         raise value.damaged("has no parts, or no qubits, or too many")
@@ -90,7 +98,9 @@ def read_model(value: Value, context: Context) -> Model:
     )
     label = " + ".join(map(str, parts))
     decay = _decay(value["decay"], len(colours)) if "decay" in value else ()
-    stored = StoredModel(label, Graph(colours, bonds), _terms(value["terms"], len(colours)), decay)
+    levels = _levels(value["levels"], len(colours)) if "levels" in value else ()
+    terms = _terms(value["terms"], len(colours))
+    stored = StoredModel(label, Graph(colours, bonds), terms, decay, levels)
     system = stored.system()
     try:
         models = [context.value(part, Model) for part in parts]
@@ -138,6 +148,18 @@ def _decay(value: Value, size: int) -> tuple[tuple[int, float, float], ...]:
     return tuple(rows)
 
 
+def _levels(value: Value, size: int) -> tuple[tuple[int, Levels], ...]:
+    rows: dict[int, Levels] = {}
+    for row in value.items():
+        if len(row.items()) != 3 or row.items()[0].integer(size) in rows:
+            raise row.damaged("must be a new site, its energies and its matrix elements")
+        site, energies, elements = row.items()
+        if len(numbers := energies.numbers()) > limits.LEVELS - 2:
+            raise energies.damaged("are too many")
+        rows[site.integer(size)] = Levels(numbers, elements.numbers(len(numbers)))
+    return tuple(rows.items())
+
+
 def _same(a: System, b: System) -> bool:
     """Whether two systems agree, but for the last digits of their coefficients."""
     first, second = _coefficients(a), _coefficients(b)
@@ -147,6 +169,11 @@ def _same(a: System, b: System) -> bool:
 
 
 def _coefficients(system: System) -> dict[object, float]:
-    """Every coupling and every rate of decay."""
+    """Every coupling, every rate of decay, and every number of the higher levels."""
     rates = {(site, k): x for site, pair in system.decay.items() for k, x in enumerate(pair)}
-    return dict([*system.terms.items(), *rates.items()])
+    levels = {
+        (site, "level", k): x
+        for site, own in system.levels.items()
+        for k, x in enumerate(own.energies + own.elements)
+    }
+    return dict([*system.terms.items(), *rates.items(), *levels.items()])

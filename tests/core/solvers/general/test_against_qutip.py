@@ -9,8 +9,9 @@ import qutip
 from support import PAULI
 
 import seqlang
+from seqlang.control.gates import Gate
 from seqlang.solvers.general import signals as solver
-from seqlang.solvers.general.lindblad import pauli_errors
+from seqlang.solvers.general.gate_error import gate_error
 from seqlang.systems.states import Observable, State
 
 TEXTS = [
@@ -121,7 +122,8 @@ def test_the_fidelity_of_a_channel(seed):
     inputs = [(np.eye(4) + p) / np.trace(np.eye(4) + p) for p in strings]
     centre, *outputs = (by_qutip(schedule, system, gain, rho, end, lifetimes)[0] for rho in inputs)
     kept = [np.trace(p @ (out - centre)).real for p, out in zip(strings[1:], outputs, strict=True)]
-    chances, error = pauli_errors(schedule.timeline(), system, gain, np.array([[1, 0j]] * 2))
+    found = gate_error(schedule.timeline(), system, gain, Gate(np.array([[1, 0j]] * 2)))
+    chances, error = found.chances, found.error
     assert chances[0, 0] == pytest.approx((1 + sum(kept)) / 16, abs=error + 1e-10)
     assert chances.sum() == pytest.approx(1, abs=1e-12)
     assert chances.min() > -error

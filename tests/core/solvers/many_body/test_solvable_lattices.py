@@ -17,7 +17,7 @@ from support import run
 import seqlang
 from seqlang.control import su2
 from seqlang.control.rotations import net_rotations
-from seqlang.solvers.many_body import linked_clusters
+from seqlang.solvers.many_body import cluster_weights, linked_clusters
 from seqlang.solvers.toggling.one_qubit import one_qubit_rotations
 from seqlang.solvers.toggling.propagator import Mismatch
 
@@ -117,13 +117,13 @@ def answered(case, seconds=math.inf):
 
 
 def test_the_estimate_covers_the_true_error(monkeypatch):
-    monkeypatch.setattr(linked_clusters, "exact_mismatch", in_closed_form)
+    monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
     count = int(os.environ.get("SEQLANG_LATTICES", 40))
     assert sum(answered(drawn(seed), 5) for seed in range(count)) >= 0.8 * count
 
 
 def test_weights_that_are_small_until_stars_meet(monkeypatch):
-    monkeypatch.setattr(linked_clusters, "exact_mismatch", in_closed_form)
+    monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
     cases = [
         ("X1 !X1", "Q2", "ising(lattice=square, n=[4, 5], Jz=4.66)", 0.0001),
         ("X1 X1 | composite(BB1)", "S1", "ising(lattice=square, n=[4, 5], Jz=2.21)", 4.1e-05),
