@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Iterator
 
 import attrs
 
 from seqlang import limits
 from seqlang.errors import ArgumentError, LimitError, suggest
+from seqlang.systems.colouring import colouring
 
 __all__ = ["CHAIN", "RING", "Graph", "Lattice", "require_sites"]
 
@@ -17,7 +20,7 @@ class Graph:
     """Sites 0, 1, ..., the bonds between them, and their groups.
 
     Attributes:
-        colours: For each site its group, 1, 2 or 3, or 0 for a bath site, which nothing drives.
+        colours: For each site its group, from 1 up, or 0 for a bath site, which nothing drives.
         bonds: Pairs of neighbours, in the order in which a list of couplings is read.
         lattice: What this was cut from, if anything.
     """
@@ -31,6 +34,12 @@ class Graph:
         """`size` sites, the even-numbered in group 1 and the odd-numbered in group 2."""
         require_sites(size)
         return cls(tuple(1 + site % 2 for site in range(size)), bonds)
+
+    @classmethod
+    def coloured(cls, size: int, bonds: tuple[tuple[int, int], ...]) -> Graph:
+        """`size` sites in few groups, with no bond inside a group: two, if two are enough."""
+        require_sites(size)
+        return cls(colouring(size, bonds), bonds)
 
     @property
     def size(self) -> int:
@@ -70,7 +79,9 @@ class Lattice:
 
     The planar ones lie on a grid, numbered row by row, where site (r, c) is in group 1 + (r + c)
     modulo the number of groups. A honeycomb lacks every other vertical bond of the square lattice,
-    and the triangular lattice has the diagonals to (r + 1, c + 1) as well.
+    and the triangular lattice has the diagonals to (r + 1, c + 1) as well. The heavy-hex lattice is
+    a honeycomb with one more site on each bond: its odd rows have only every fourth site, each of
+    which is a bridge between two full rows.
     """
 
     name: str = attrs.field()
@@ -96,22 +107,102 @@ class Lattice:
     def piece(self, size: int, width: int | None = None) -> Graph:
         """The piece with `size` sites; if planar, in rows of `width`, by default near a square."""
         require_sites(size)
-        width = (width or math.isqrt(size - 1) + 1) if self.planar else size
-        bonds = []
-        for site in range(size):
-            row, column = divmod(site, width)
-            right = column + 1 < width
-            down = self.name != "honeycomb" or (row + column) % 2 == 0
-            steps = {1: right, width: down, width + 1: right and self.name == "triangular"}
-            bonds += [(site, site + k) for k, bond in steps.items() if bond and site + k < size]
+        cells = self._cells(size, (width or self._usual_width(size)) if self.planar else size)
+        sites = {cell: site for site, cell in enumerate(cells)}
+        bonds = [
+            (site, sites[other])
+            for cell, site in sites.items()
+            for other in self._later_neighbours(*cell)
+            if other in sites
+        ]
         if self.name == "ring":
             if size < 3:
                 raise ArgumentError(f"a ring needs 3 sites or more, not {size}", hint="try n=4")
             bonds.append((0, size - 1))
-        colours = tuple(1 + sum(divmod(site, width)) % self.group_count for site in range(size))
-        return Graph(colours, tuple(bonds), self)
+        return Graph(tuple(1 + sum(cell) % self.group_count for cell in cells), tuple(bonds), self)
+
+    def block(self, rows: int, columns: int) -> Graph:
+        """The piece with so many full rows and, on the heavy-hex lattice, the bridges between."""
+        require_sites(size := rows * columns)
+        if self.name == "heavy_hex":
+            size += sum(len(self._columns(row, columns)) for row in range(1, 2 * rows - 1, 2))
+        return self.piece(size, columns)
+
+    def patch(self, margin: int) -> tuple[Graph, list[int]]:
+        """A piece of a planar lattice that stands for all of it.
+
+        Args:
+            margin: The least number of bonds from the unit cell in its middle to its edge.
+
+        Returns:
+            The piece, and the sites of that cell. Any other site is a translate of one of them, in
+            the same group.
+        """
+        rows, columns = (2, _BRIDGE_SPACING) if self.name == "heavy_hex" else (1, self.group_count)
+        width = 2 * margin + columns
+        cells = [(row, column) for row in range(width) for column in self._columns(row, width)]
+        middle = [
+            site
+            for site, (row, column) in enumerate(cells)
+            if 0 <= row - margin < rows and 0 <= column - margin < columns
+        ]
+        return self.piece(len(cells), width), middle
+
+    def positions(self, piece: Graph) -> list[tuple[float, float]]:
+        """Where to draw each site of a piece: its x, to the right, and its y, downwards."""
+        if self.name == "ring":
+            angles = (math.tau * site / piece.size for site in range(piece.size))
+            return [(math.sin(angle), -math.cos(angle)) for angle in angles]
+        bonds = set(piece.bonds)
+        line = next(k for k in itertools.count(1) if (k - 1, k) not in bonds)
+        width = next(k for k in range(line, 0, -1) if self.piece(piece.size, k) == piece)
+        # Sheared, the triangles are equilateral. Other lattices keep their rows and columns.
+        shear, height = (0.5, math.sqrt(3) / 2) if self.name == "triangular" else (0, 1)
+        return [(c - shear * r, height * r) for r, c in self._cells(piece.size, width)]
+
+    def _usual_width(self, size: int) -> int:
+        if self.name != "heavy_hex":
+            return math.isqrt(size - 1) + 1
+        # Five of every eight places of the grid hold a site. Rows of four would give no branch.
+        return 3 if size <= self.sample_size else max(5, math.isqrt((8 * size - 1) // 5) + 1)
+
+    def _columns(self, row: int, width: int) -> range:
+        """Where a row of the grid has sites."""
+        if self.name != "heavy_hex" or row % 2 == 0:
+            return range(width)
+        # Bridges are in odd columns. The first row of them has the last one, as on IBM's chips.
+        last_odd = width - 1 - width % 2
+        return range((last_odd + row - 1) % _BRIDGE_SPACING, width, _BRIDGE_SPACING)
+
+    def _cells(self, size: int, width: int) -> list[tuple[int, int]]:
+        """The row and column of each site."""
+        cells: list[tuple[int, int]] = []
+        above = range(width)
+        for row in itertools.count():
+            columns, left = self._columns(row, width), size - len(cells)
+            if not columns:
+                raise ArgumentError(
+                    f"rows of {width} are too short for the bridges of a heavy_hex lattice",
+                    hint="give it 4 columns or more",
+                )
+            # A short last row moves along until it meets a bridge.
+            start = max(0, above[0] + 1 - left)
+            cells += [(row, column) for column in columns[start : start + left]]
+            if len(cells) == size:
+                break
+            above = columns
+        return cells
+
+    def _later_neighbours(self, row: int, column: int) -> Iterator[tuple[int, int]]:
+        yield row, column + 1
+        if self.name != "honeycomb" or (row + column) % 2 == 0:
+            yield row + 1, column
+        if self.name == "triangular":
+            yield row + 1, column + 1
 
 
+_BRIDGE_SPACING = 4
 _SAMPLE_SIZES = {"chain": 4, "ring": 4, "square": 4, "honeycomb": 6, "triangular": 6}
+_SAMPLE_SIZES["heavy_hex"] = 7  # two sites with all three neighbours
 CHAIN = Lattice("chain")
 RING = Lattice("ring")

@@ -12,7 +12,7 @@ from seqlang import ArgumentError, Model, Rate
 from seqlang.systems.lattice import CHAIN, RING, Graph, Lattice
 
 Coupling: TypeAlias = Rate | tuple[Rate, ...] | None
-LatticeName: TypeAlias = Literal["chain", "ring", "square", "honeycomb", "triangular"]
+LatticeName: TypeAlias = Literal["chain", "ring", "square", "honeycomb", "triangular", "heavy_hex"]
 Size: TypeAlias = int | tuple[int, ...] | None
 
 
@@ -51,7 +51,7 @@ def lattice_layout(
                 f"`n` of a {name} lattice cannot be {list(n)}",
                 hint="give the number of qubits or, for a planar lattice, `[rows, columns]`",
             )
-        return lattice.piece(n[0] * n[1], width=n[1])
+        return lattice.block(*n)
     if n is not None:
         return lattice.piece(n)
     for coupling, given in reversed({**on_bonds, **on_sites}.items()):

@@ -21,7 +21,7 @@ def from_backend(backend: Any) -> Calibration:
     if not (hasattr(target, "operation_names") and getattr(target, "num_qubits", None)):
         raise ArgumentError(
             f"a {type(backend).__name__} is no calibration, and no backend with qubits",
-            hint="give the path of a calibration file, or a Qiskit backend such as `FakeManilaV2()`",
+            hint="give a calibration file in quotes or, from Python, a Qiskit backend",
         )
     name = str(getattr(backend, "name", None) or target.description or "target")
     if properties := _record(backend, "properties"):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import attrs
 
 
@@ -58,7 +60,8 @@ class Calibration:
         pulse_alignment: A gate starts at a multiple of this many `dt`.
         acquire_alignment: A measurement starts at a multiple of this many `dt`.
         granularity: A pulse lasts a multiple of this many `dt`.
-        notes: What had to be assumed in reading the couplings.
+        notes: What was assumed or passed over in reading it.
+        file: Where it was read from, if anywhere.
     """
 
     name: str
@@ -69,6 +72,14 @@ class Calibration:
     acquire_alignment: int | None = None
     granularity: int | None = None
     notes: tuple[str, ...] = ()
+    file: Path | None = attrs.field(default=None, eq=False)
+
+    def __str__(self) -> str:
+        """As an argument of `device`: its file in quotes, or else its name in angle brackets."""
+        if self.file is None:
+            return f"<{self.name}>"
+        path = self.file.as_posix()
+        return f"'{path}'" if '"' in path else f'"{path}"'
 
 
 def bond_between(first: Qubit, second: Qubit, zz: float | None, exchange: float | None) -> Bond:

@@ -20,8 +20,7 @@ _HINT = "give IBM's backend properties, such as props_NAME.json, or a table of q
 _LONGEST_CLOCK = 1e-6  # a `dt` below this is in seconds, and any other in nanoseconds
 _HAMILTONIAN_HERTZ = 1e9 / math.tau  # the configuration's Hamiltonian is in rad/ns
 _UNCHECKED_SIGN = (
-    "The sign of zz is taken to be as on IBM's older chips. Without frequencies it cannot be "
-    "checked."
+    "the sign of zz is taken as on IBM's older chips; without frequencies it cannot be checked"
 )
 
 
@@ -56,7 +55,7 @@ def read_ibm(path: Path, text: str) -> Calibration:
         if not (partner := _partner(path, "conf", "props")):
             raise FileError(
                 f"{path} is a backend's configuration, which holds no calibration",
-                hint="put the properties, props_NAME.json, beside conf_NAME.json, or give that file",
+                hint="give the properties, props_NAME.json, or put them beside conf_NAME.json",
             )
         path, properties, configuration = partner, _parsed(partner), properties
     elif partner := _partner(path, "props", "conf"):
@@ -93,9 +92,7 @@ def from_records(properties: Record, configuration: Record, source: str) -> Cali
     try:
         return _calibration(properties, configuration)
     except KeyError as error:
-        raise FileError(
-            f"{source} is not a calibration: it lacks `{error.args[0]}`", _HINT
-        ) from None
+        raise FileError(f"{source} is no calibration: it lacks `{error.args[0]}`", _HINT) from None
     except _Unusable as error:
         raise FileError(f"in {source}, {error}", "correct it, or save the file again") from None
     except (AttributeError, IndexError, OverflowError, TypeError, ValueError):
@@ -221,9 +218,7 @@ class _Values:
         if not (value := _number(entry.get("value") or 0, what)):
             return None
         if (size := size_of(entry.get("unit") or "")) is None:
-            raise _Unusable(
-                f"{what} has the unit `{entry.get('unit', '')}`, which does not suit it"
-            )
+            raise _Unusable(f"{what} cannot have the unit `{entry.get('unit', '')}`")
         return value * size
 
 
