@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seqlang.control import su2
+from seqlang.control.drag import DragWaveform
 from seqlang.control.waveform import DeltaWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.schedule.shape import Shape
@@ -85,7 +86,9 @@ def _try_angle(shape: Shape, angle: float) -> None:
     if not isinstance(waveform, DeltaWaveform):
         _try_rotation(waveform, cuts, field, at)
     tabulated = shape.natural_angle is not None
-    if not _is_drag(field, x, cuts, angle, _TABULATED if tabulated else _EXACT):
+    if isinstance(waveform, DragWaveform):
+        _try_net_rotation(waveform.original, angle, tabulated, at)
+    elif not _is_drag(field, x, cuts, angle, _TABULATED if tabulated else _EXACT):
         _try_net_rotation(waveform, angle, tabulated, at)
     require(
         _alike(waveform.reversed().field(x), waveform.field(1 - x)),

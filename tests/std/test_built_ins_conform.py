@@ -22,6 +22,8 @@ def test_every_built_in(tmp_path):
         "reader dec": [tmp_path / "a.DEC"],
         "reader siemens": [tmp_path / "a.pta"],
         "shape file": [f'file("{tmp_path / name}")' for name in readers.values()],
+        "shape drag": ["drag(Q1, beta=2ns)", "drag(gauss(width=0.3), beta=0.25ns, peak=30MHz)"],
+        "shape fast_drag": ["fast_drag(anharmonicity=-212MHz, duration=6ns)"],
         "shape fourier": ["fourier(0.5, -0.3, -0.2)", "fourier(1, -1, scaled=true)"],
         "shape gauss": ["gauss(width=0.01)", "gauss(peak=10MHz)"],
         "shape hermite": ["hermite(b=0.8, cut=2)"],

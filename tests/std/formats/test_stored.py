@@ -178,7 +178,7 @@ def test_it_serves_as_a_source_with_the_usual_options(cli, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda c: c.update(version=3, novelty=1), "upgrade"),
+        (lambda c: c.update(version=4, novelty=1), "upgrade"),
         (lambda c: c.update(version="1"), "`version` must be a whole"),
         (lambda c: c.pop("format"), "lacks"),
         (lambda c: c.pop("model"), "lacks `model`"),

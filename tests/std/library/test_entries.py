@@ -15,6 +15,7 @@ from seqlang.results.catalogue import Catalogue
 PI = math.pi
 DEPHASING, GENERAL = "bath(coupling=z)", "bath(coupling=xyz)"
 RABI = "rect(rabi=pi)"
+DISORDERED = "dipolar + offset(delta=[0.02, -0.03, 0.05, 0.07])"
 AMPLITUDE = "the amplitude error"
 
 
@@ -72,6 +73,12 @@ CLAIMS = [
     cycle("WAHUHA", {("ideal", "dipolar"): 2, ("rect", "dipolar"): 0}),
     cycle("MREV8", {("ideal", "dipolar"): 2, ("rect", "dipolar"): 2}),
     cycle("BR24", {("ideal", "dipolar"): 4, ("rect", "dipolar"): 2}),
+    cycle("CORY48", {("ideal", DISORDERED): 2, ("rect", DISORDERED): 2}),
+    cycle("Yxx24", {("ideal", DISORDERED): 2, ("rect", DISORDERED): 1}),
+    cycle(
+        "DROID60",
+        {(shape, DISORDERED): 1 for shape in ("ideal", "rect", RABI)} | {("rect", AMPLITUDE): 2},
+    ),
     cycle("MLEV4", {("rect", "offset"): 2}),
     cycle("MLEV16", {("rect", "offset"): 4}),
     cycle("WALTZ16", {("rect", "offset"): 6}),
@@ -152,8 +159,8 @@ def test_a_timed_entry_keeps_its_duration_and_its_centres(call):
         timed = with_arguments(call, f"duration={text}")
         ideal, shaped = (seqlang.compile(timed, shape=s, tau="2ns") for s in ("ideal", "rect"))
         assert ideal.duration == shaped.duration == slots
-        # CDD has pulses that follow each other at once, and so cannot share a centre.
-        assert centres(ideal) == centres(shaped) or call.startswith("CDD")
+        # These have pulses that follow each other at once or end the cycle: their centres move.
+        assert centres(ideal) == centres(shaped) or call.startswith(("CDD", "Yxx24", "DROID60"))
     rounded = seqlang.compile(with_arguments(call, "duration=400*pi"), shape="rect(rabi=3)")
     assert rounded.duration == seqlang.compile("delay(400*pi)").duration
 
@@ -236,6 +243,36 @@ def test_published_phases(call, phases):
     assert [pulse[2] for pulse in pulses(call)] == [float(phase) for phase in phases.split()]
 
 
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [
+        (
+            "CORY48",
+            ". x . y . . -x . y . . x . y . . x . y . . x . -y . . x . y . . -y . -x . . y . -x . "
+            ". -y . -x . . -y . -x . . -y . x . . -y . -x . . -x . y . . -x . -y . . -x . y . "
+            ". x . -y . . -x . -y . . x . -y . . y . -x . . y . x . . y . -x . . -y . x . "
+            ". y . x . . -y . x .",
+        ),
+        (
+            "Yxx24",
+            ". -y . x . -x . y . -x . -x . y . -x . x . -y . x . x "
+            ". y . -x . x . -y . x . x . -y . x . -x . y . -x . -x",
+        ),
+        (
+            "DROID60",
+            ". X . x -y . -X . -X . X . x -y . -X . -X . X . x -y . -X . -X . -Y . -y x . Y . Y "
+            ". -Y . -y x . Y . Y . -Y . -y x . Y . Y . -Y . x y . Y . -Y . -Y . x y . Y . -Y "
+            ". -Y . x y . Y . -X . -X . y x . X . -X . -X . y x . X . -X . -X . y x . X . -Y",
+        ),
+    ],
+)
+def test_published_cycles(name, table):
+    """In a table, `x` is 90 degrees, `X` is 180, and `.` is a delay."""
+    words = {".": "0", "x": "X(90deg)", "y": "Y(90deg)"}
+    text = "".join(words.get(letter, letter) for letter in table)
+    assert pulses(f"{name}({table.count('.')})", shape="ideal") == pulses(text, shape="ideal")
+
+
 @pytest.mark.parametrize("name", ["four", "eight", "sixteen", "thirtytwo"])
 def test_the_papers_sequences_are_those_of_the_examples(name):
     written = seqlang.load(EXAMPLES / f"{name}.seq")
@@ -264,7 +301,12 @@ def test_a_weak_field_turns_nothing_to_second_order(call):
 
 @pytest.mark.parametrize(
     ("name", "scaling"),
-    [("WAHUHA", 3**-0.5), ("MREV8", 2**0.5 / 3), ("BR24", 2 / 3**1.5)],
+    [
+        ("WAHUHA", 3**-0.5),
+        ("MREV8", 2**0.5 / 3),
+        ("BR24", 2 / 3**1.5),
+        *((name, 0) for name in ("CORY48", "Yxx24", "DROID60")),
+    ],
 )
 def test_shift_scaling(name, scaling):
     shifts = (0.02, -0.03, 0.05, 0.07)
