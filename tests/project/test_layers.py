@@ -30,11 +30,12 @@ LAYERS = [
 ]
 ANALYZERS = [
     *("order", "hamiltonian", "fidelity", "sweep", "scaling", "filter", "shape"),
-    *("simulate", "design", "search", "compare"),
+    *("simulate", "design", "optimize", "search", "compare"),
 ]
 PLUGIN_LAYERS = [
     *("common", "library", "transforms", "models", "spectra"),
     *("formats.importing", "formats.exporting", "formats.stored", "formats", "shapes", "data"),
+    "circuits",
     *(f"analyzers.{name}" for name in ANALYZERS),
     *("analyzers", "__init__"),
 ]

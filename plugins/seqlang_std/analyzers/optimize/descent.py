@@ -1,0 +1,177 @@
+"""From random starts to the best pulse, in rounds after each of which the worse half drops out.
+
+A round of one start is a chunk of work, so the result does not depend on the number of workers.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import attrs
+import numpy as np
+
+from seqlang import Progress
+from seqlang.numerics.arrays import Real
+from seqlang.parallel import Workers
+from seqlang_std.analyzers.optimize.problem import Cost, Problem
+
+_KNOWN = -1  # the number of a start that is not random
+_ROUND = 20  # iterations
+_GRADIENT_STEPS = 3  # iterations with relaxation, which have no curvature, for each of those
+_STALLED = 0.99  # a round that leaves more of the cost than this is the last
+_PERFECT = 1e-12  # an infidelity below which nothing is gained
+_MARGIN = 0.5  # the share of the wanted infidelity to stop at, as the finer grid will show more
+_MET = 1e-28  # the squares of conditions that are met to rounding
+# Added to the curvature, times the cost and times the curvature's own size. Without it, a step
+# would wander in the many directions that change nothing.
+_DAMPING, _LEAST_DAMPING = 1e-6, 1e-13
+
+
+@attrs.frozen(eq=False)
+class Candidate:
+    """A pulse on its way down, from the start with this `number`.
+
+    Attributes:
+        worst: Its worst infidelity on the optimiser's own grid.
+        rounds: How many it has had.
+        stalled: Whether the last of them gained next to nothing.
+    """
+
+    number: int
+    parameters: Real
+    cost: float = math.inf
+    worst: float = math.inf
+    rounds: int = 0
+    stalled: bool = False
+    interrupted: bool = False
+
+
+@attrs.frozen
+class Descent:
+    """How much work goes into one duration, and where it is done."""
+
+    starts: int
+    iterations: int
+    seed: int
+    pool: Workers
+    progress: Progress
+
+    def best(self, problem: Problem, known: Real | None = None) -> Candidate:
+        """The best pulse from random starts and a `known` one, or the best until Ctrl-C."""
+        rate = problem.task.rate + math.pi / problem.waveforms.duration
+        found = {} if known is None else {_KNOWN: Candidate(_KNOWN, known)}
+        for number in range(self.starts):
+            random = np.random.default_rng([self.seed, number])
+            found[number] = Candidate(number, problem.waveforms.drawn(random, rate))
+        rounds = math.ceil(self.iterations / _ROUND)
+        counts = [math.ceil(len(found) / 2**k) for k in range(rounds)]
+        total, done = sum(counts) + rounds * (problem.relaxing is not None), itertools.count(1)
+
+        def run(work: Callable[[Problem, Candidate], Candidate], counts: Sequence[int]) -> None:
+            for count in counts:
+                leaders = sorted(found.values(), key=lambda x: x.cost)[:count]
+                going = [x for x in leaders if not x.stalled]
+                early: dict[int, Candidate] = {}
+                for index, result in self.pool.run(functools.partial(work, problem), going):
+                    early[index] = found[result.number] = result
+                    if result.interrupted:
+                        raise KeyboardInterrupt
+                    self.progress(next(done), total)
+                    # The first in order that is good enough wins, whichever finished first.
+                    for k in itertools.takewhile(early.__contains__, range(len(going))):
+                        if _is_enough(problem, early[k].worst):
+                            return keep(early[k])
+            return keep(min(found.values(), key=lambda x: x.cost))
+
+        def keep(winner: Candidate) -> None:
+            found.clear()
+            found[winner.number] = winner
+
+        try:
+            run(_closed_round, counts)
+            if problem.relaxing is not None:
+                keep(attrs.evolve(*found.values(), stalled=False))
+                run(_relaxing_round, [1] * rounds)
+        except KeyboardInterrupt:
+            best = min(found.values(), key=lambda x: x.cost)
+            if math.isinf(best.cost):
+                raise
+            return attrs.evolve(best, interrupted=True)
+        (best,) = found.values()
+        return _on_conditions(problem, best) if problem.flat else best
+
+
+def _is_enough(problem: Problem, worst: float) -> bool:
+    return worst <= (_MARGIN * problem.task.infidelity if problem.task.infidelity else _PERFECT)
+
+
+def _closed_round(problem: Problem, start: Candidate) -> Candidate:
+    """U and -U are one gate, and a wide ensemble gets stuck with some members near each. So the
+    first round aims at one of them, and the starts take turns."""
+    goal = problem.task.goal
+    if problem.task.has_sign and not start.rounds and start.number != _KNOWN:
+        goal = goal.with_phase((-1) ** start.number)
+    cost = functools.partial(problem.cost, goal=goal)
+    return _lowered(cost, start, functools.partial(_is_enough, problem))
+
+
+def _relaxing_round(problem: Problem, start: Candidate) -> Candidate:
+    return _lowered(problem.cost_with_relaxation, start, functools.partial(_is_enough, problem))
+
+
+def _on_conditions(problem: Problem, start: Candidate) -> Candidate:
+    """The nearby pulse that meets the conditions of the order to rounding, if there is one."""
+    met = _lowered(problem.cost_of_conditions, start, lambda squares: squares < _MET)
+    is_near = met.cost < _PERFECT**2
+    parameters = met.parameters if is_near else start.parameters
+    return attrs.evolve(start, parameters=parameters, interrupted=met.interrupted)
+
+
+def _lowered(
+    cost_of: Callable[[Real], Cost], start: Candidate, is_enough: Callable[[float], bool]
+) -> Candidate:
+    """One round: in a trust region if the cost has a curvature, and otherwise by L-BFGS."""
+    from scipy.optimize import minimize
+
+    shape, best = start.parameters.shape, attrs.evolve(start, cost=math.inf)
+
+    @functools.lru_cache(maxsize=2)
+    def at(point: bytes) -> Cost:
+        nonlocal best
+        parameters = np.frombuffer(point).reshape(shape)
+        if (cost := cost_of(parameters)).value < best.cost:
+            best = attrs.evolve(best, parameters=parameters, cost=cost.value, worst=cost.worst)
+        return cost
+
+    def value(point: Real) -> tuple[float, Real]:
+        cost = at(point.tobytes())
+        return cost.value / unit, cost.gradient / unit
+
+    def curvature(point: Real) -> Real:
+        cost = at(point.tobytes())
+        assert cost.curvature is not None
+        damping = _DAMPING * cost.value + _LEAST_DAMPING * cost.curvature.trace()
+        return (cost.curvature + damping * np.eye(len(point))) / unit
+
+    def watch(point: Real) -> None:
+        if is_enough(best.worst):
+            raise StopIteration
+
+    try:
+        first = at(start.parameters.tobytes())
+        unit = first.value
+        if first.curvature is None:
+            options = {"maxiter": _GRADIENT_STEPS * _ROUND, "gtol": 0, "maxcor": 60}
+            method = {"method": "L-BFGS-B", "options": options}
+        else:
+            options = {"maxiter": _ROUND, "gtol": _PERFECT}
+            method = {"method": "trust-exact", "hess": curvature, "options": options}
+        if not is_enough(first.worst):
+            minimize(value, start.parameters.ravel(), jac=True, callback=watch, **method)
+    except KeyboardInterrupt:
+        return attrs.evolve(start if math.isinf(best.cost) else best, interrupted=True)
+    stalled = bool(start.rounds) and best.cost > _STALLED * unit
+    return attrs.evolve(best, rounds=start.rounds + 1, stalled=stalled)
