@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 __all__ = ["AtPeak"]
 
 _WEAKEST, _STRONGEST = 1e-100, 1e100  # radians per slot, which keeps every duration a float
-_MOST_DOUBLINGS = 20
+_FIRST_GUESS = 10  # times the duration of a constant pulse at the peak
+_MOST_DOUBLINGS = 40
 
 
 @attrs.frozen(cache_hash=True)
@@ -100,12 +101,13 @@ def _duration_at(shape: Shape, angle: float, peak: float) -> Fraction:
     def excess(slots: float) -> float:
         return _largest_field(shape.lasting(Fraction(slots)), angle) / slots - peak
 
-    # The waveform changes with T. No pulse that turns by the angle is shorter than a constant one.
-    shorter = angle / peak
+    # The waveform changes with T. The search starts long, since a shape may have no short pulse.
+    slots = _FIRST_GUESS * angle / peak
+    too_short = excess(slots) > 0
     for _ in range(_MOST_DOUBLINGS):
-        if excess(2 * shorter) <= 0 <= excess(shorter):
-            return simplest_fraction(brentq(excess, shorter, 2 * shorter, xtol=1e-14 * shorter))
-        shorter *= 2
+        last, slots = slots, 2 * slots if too_short else slots / 2
+        if (excess(slots) > 0) != too_short:
+            return simplest_fraction(brentq(excess, last, slots, xtol=1e-14 * slots))
     raise ArgumentError(
         f"no duration gives the shape `{shape}` this `peak`", hint="give it a duration instead"
     )

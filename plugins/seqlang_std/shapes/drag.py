@@ -22,6 +22,7 @@ _NOTICED_JUMP = 1e-3  # of the peak
 # third level, and the second keeps the bandwidth and the peak of the pulse low.
 _BANDS, _WEIGHTS = ((0.95, 1.05), (2, 5)), (5.0, 1.0)
 _MOST_HARMONICS = 32
+_MOST_CANCELLED = 300  # the sizes of the terms together, over the mean of the pulse
 _LEAST_CYCLES, _MOST_CYCLES = 0.1, 1e4  # of the highest frequency in a band, during the pulse
 _SMOOTH = "give it a smooth one-axis shape, as in `drag(cosine, beta=0.25ns)`"
 
@@ -257,6 +258,12 @@ class FastDrag(_DragShape):
                 "and that `tau` or `duration` is the length of the pulse",
             )
         shares = fast_series(cycles, np.array(weights), self.harmonics)
+        if np.abs(shares).sum() > _MOST_CANCELLED:
+            raise ArgumentError(
+                f"this `fast_drag` pulse is too short for its bands and {self.harmonics} "
+                "harmonics: its peak would be enormous",
+                hint="lengthen the pulse, use fewer `harmonics`, or let a band reach higher",
+            )
         return FourierWaveform(tuple((angle / math.tau * np.r_[1, -shares]).tolist()))
 
 

@@ -106,6 +106,7 @@ def test_the_quadrature_integrates_to_the_envelope(inner):
     [
         "X(90deg, shape=drag(cosine, beta=3ns, peak=50MHz))",
         "let d = drag(Q1, beta=0.5ns)\nX(shape=d(peak=50MHz))",
+        "X(10deg, shape=fast_drag(anharmonicity=-212MHz, peak=50MHz))",
         "X(shape=fast_drag(anharmonicity=-212MHz, peak=50MHz))",
     ],
 )
@@ -204,6 +205,7 @@ def test_a_table_gets_the_differences_of_its_samples(tmp_path):
         ("drag(cosine(peak=1), beta=1, duration=2)", "own duration"),
         ("drag(cosine(peak=1), beta=1, peak=2)", "own rate"),
         ("drag(cosine, beta=1, duration=2, peak=2)", "own rate"),
+        ("fast_drag(anharmonicity=-7, harmonics=20)", "too short"),
         ("fast_drag(anharmonicity=0)", "cannot be 0"),
         ("fast_drag(anharmonicity=-212kHz, beta=1)", "cycles"),
         ("fast_drag(anharmonicity=-1, bands=[[2, 1]])", "low < high"),
