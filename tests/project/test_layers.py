@@ -23,7 +23,7 @@ LAYERS = [
         "syntax",
     ),
     *("numerics", "systems", "control", "solvers.toggling", "solvers.general"),
-    *("solvers.many_body", "solvers"),
+    *("solvers.many_body", "solvers.gradients", "solvers"),
     *("schedule", "registry", "compiler", "formatting", "highlight", "results"),
     *("same_code", "parallel", "scans", "analysis", "context"),
     *("loading", "exporting", "api", "__init__", "cli", "testing", "__main__"),

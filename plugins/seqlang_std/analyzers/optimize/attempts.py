@@ -20,7 +20,7 @@ _SETTLED = 0.98  # the ratio of a duration that failed to one that served, at wh
 _SHRINK = 0.7  # the ratio of one duration to the last, until one fails
 _SHORTEST = 1e-3  # the share of the given duration below which nothing is tried
 _POOR = 1e-3  # without a wanted infidelity, a worse one gets advice
-_COARSE = 3  # how many times worse a pulse must be between its points for the grid to be blamed
+_MOSTLY = 3  # how many times worse a cause must make a pulse to be blamed
 
 
 @attrs.frozen(eq=False)
@@ -43,8 +43,8 @@ class Attempt:
     ) -> Attempt:
         """The pulse of a `longer` attempt is one of the starts."""
         known = waveforms.taken_over(longer.candidate.parameters) if longer else None
-        candidate = descent.best(Problem.of(task, waveforms), known)
-        fields, _ = waveforms.fields(candidate.parameters)
+        candidate = descent.best(Problem(task, waveforms), known)
+        fields = waveforms.fields(candidate.parameters)
         saved = SavedPulse.of(task, fields, waveforms.duration, tau)
         return Attempt(task, waveforms, candidate, saved, checked(task, saved, descent.progress))
 
@@ -89,10 +89,12 @@ class Attempt:
             return []
         grids = {"`--amplitude`": task.errors, "`--detuning`": task.detunings}
         ranges = " or ".join(name for name, points in grids.items() if len(points) > 1)
-        if self.has_order and ranges and self.check.worst > _COARSE * self.candidate.worst:
-            return [
-                f"the pulse is far better at its own points than between them: give {ranges} more"
-            ]
+        if self.has_order and ranges and self.check.worst > _MOSTLY * self.candidate.worst:
+            return [f"the pulse is poor between the points of its grid: give {ranges} more points"]
+        if self.has_order and task.system.decay:
+            closed = Problem(task, self.waveforms).cost(self.candidate.parameters)
+            if self.check.worst > _MOSTLY * closed.worst:
+                return ["the error is mostly relaxation: try a higher `--peak`, in a shorter time"]
         at_peak = np.linalg.norm(self.saved.fields, axis=1).max() > _SETTLED * hardware.peak
         changes = {
             "a longer `--duration`": True,
@@ -105,7 +107,4 @@ class Attempt:
             "more `--starts`" if self.candidate.stalled else "more `--iterations`": True,
         }
         *first, last = (text for text, helps in changes.items() if helps)
-        notes = [f"for a better pulse, try {', '.join(first)} or {last}"]
-        if task.system.decay:
-            notes.append("relaxation sets a floor, which only a shorter pulse lowers")
-        return notes
+        return [f"for a better pulse, try {', '.join(first)}, or {last}"]

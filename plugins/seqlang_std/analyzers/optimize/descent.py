@@ -24,6 +24,7 @@ _GRADIENT_STEPS = 3  # iterations with relaxation, which have no curvature, for 
 _STALLED = 0.99  # a round that leaves more of the cost than this is the last
 _PERFECT = 1e-12  # an infidelity below which nothing is gained
 _MARGIN = 0.5  # the share of the wanted infidelity to stop at, as the finer grid will show more
+_WEIGHTS = 30, 1000  # of the conditions of an order, in the last rounds before they are solved
 _MET = 1e-28  # the squares of conditions that are met to rounding
 # Added to the curvature, times the cost and times the curvature's own size. Without it, a step
 # would wander in the many directions that change nothing.
@@ -68,7 +69,7 @@ class Descent:
             found[number] = Candidate(number, problem.waveforms.drawn(random, rate))
         rounds = math.ceil(self.iterations / _ROUND)
         counts = [math.ceil(len(found) / 2**k) for k in range(rounds)]
-        total, done = sum(counts) + rounds * (problem.relaxing is not None), itertools.count(1)
+        total, done = sum(counts) + rounds * bool(problem.task.system.decay), itertools.count(1)
 
         def run(work: Callable[[Problem, Candidate], Candidate], counts: Sequence[int]) -> None:
             for count in counts:
@@ -82,7 +83,7 @@ class Descent:
                     self.progress(next(done), total)
                     # The first in order that is good enough wins, whichever finished first.
                     for k in itertools.takewhile(early.__contains__, range(len(going))):
-                        if _is_enough(problem, early[k].worst):
+                        if early[k].worst <= _enough(problem):
                             return keep(early[k])
             return keep(min(found.values(), key=lambda x: x.cost))
 
@@ -92,7 +93,7 @@ class Descent:
 
         try:
             run(_closed_round, counts)
-            if problem.relaxing is not None:
+            if problem.task.system.decay:
                 keep(attrs.evolve(*found.values(), stalled=False))
                 run(_relaxing_round, [1] * rounds)
         except KeyboardInterrupt:
@@ -101,38 +102,41 @@ class Descent:
                 raise
             return attrs.evolve(best, interrupted=True)
         (best,) = found.values()
-        return _on_conditions(problem, best) if problem.flat else best
+        return _on_conditions(problem, best) if problem.task.order else best
 
 
-def _is_enough(problem: Problem, worst: float) -> bool:
-    return worst <= (_MARGIN * problem.task.infidelity if problem.task.infidelity else _PERFECT)
+def _enough(problem: Problem) -> float:
+    return _MARGIN * problem.task.infidelity if problem.task.infidelity else _PERFECT
 
 
 def _closed_round(problem: Problem, start: Candidate) -> Candidate:
-    """U and -U are one gate, and a wide ensemble gets stuck with some members near each. So the
-    first round aims at one of them, and the starts take turns."""
-    goal = problem.task.goal
-    if problem.task.has_sign and not start.rounds and start.number != _KNOWN:
-        goal = goal.with_phase((-1) ** start.number)
-    cost = functools.partial(problem.cost, goal=goal)
-    return _lowered(cost, start, functools.partial(_is_enough, problem))
+    """U and -U are one gate, and a wide ensemble gets stuck with some members near each.
+
+    So the first round of a random start aims at one of the two, and the starts take turns.
+    """
+    is_signed = problem.task.has_sign and not start.rounds and start.number != _KNOWN
+    cost = functools.partial(problem.cost, sign=(-1) ** start.number if is_signed else None)
+    return _lowered(cost, start, _enough(problem))
 
 
 def _relaxing_round(problem: Problem, start: Candidate) -> Candidate:
-    return _lowered(problem.cost_with_relaxation, start, functools.partial(_is_enough, problem))
+    return _lowered(problem.cost_with_relaxation, start, _enough(problem))
 
 
 def _on_conditions(problem: Problem, start: Candidate) -> Candidate:
-    """The nearby pulse that meets the conditions of the order to rounding, if there is one."""
-    met = _lowered(problem.cost_of_conditions, start, lambda squares: squares < _MET)
-    is_near = met.cost < _PERFECT**2
-    parameters = met.parameters if is_near else start.parameters
-    return attrs.evolve(start, parameters=parameters, interrupted=met.interrupted)
+    """The best pulse nearby that meets the conditions of the order to rounding, if there is one."""
+    found, enough = start, _enough(problem)
+    for weight in _WEIGHTS:
+        found = _lowered(functools.partial(problem.cost, weight=weight), found, enough)
+        if found.interrupted:
+            return found
+    met = _lowered(problem.cost_of_conditions, found, _MET)
+    if met.cost > _PERFECT**2:
+        return attrs.evolve(start, interrupted=met.interrupted)
+    return attrs.evolve(met, worst=found.worst, stalled=start.stalled)
 
 
-def _lowered(
-    cost_of: Callable[[Real], Cost], start: Candidate, is_enough: Callable[[float], bool]
-) -> Candidate:
+def _lowered(cost_of: Callable[[Real], Cost], start: Candidate, enough: float) -> Candidate:
     """One round: in a trust region if the cost has a curvature, and otherwise by L-BFGS."""
     from scipy.optimize import minimize
 
@@ -157,7 +161,7 @@ def _lowered(
         return (cost.curvature + damping * np.eye(len(point))) / unit
 
     def watch(point: Real) -> None:
-        if is_enough(best.worst):
+        if best.worst <= enough:
             raise StopIteration
 
     try:
@@ -169,7 +173,7 @@ def _lowered(
         else:
             options = {"maxiter": _ROUND, "gtol": _PERFECT}
             method = {"method": "trust-exact", "hess": curvature, "options": options}
-        if not is_enough(first.worst):
+        if first.worst > enough:
             minimize(value, start.parameters.ravel(), jac=True, callback=watch, **method)
     except KeyboardInterrupt:
         return attrs.evolve(start if math.isinf(best.cost) else best, interrupted=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Iterator
 
@@ -42,80 +43,96 @@ class Cost:
 
 @attrs.frozen(eq=False)
 class Problem:
-    """A task, for pulses of one duration.
-
-    Attributes:
-        closed: The ensemble without relaxation, and `relaxing` that with it, if there is any.
-        flat: For each set of conditions: the members at `_OFFSETS`, their goal, and the controls.
-    """
+    """A task, for pulses of one duration."""
 
     task: Task
     waveforms: Waveforms
-    closed: Ensemble
-    relaxing: Ensemble | None
-    flat: tuple[tuple[Ensemble, Goal, slice], ...]
 
-    @staticmethod
-    def of(task: Task, waveforms: Waveforms) -> Problem:
-        system, grid = attrs.evolve(task.system, decay={}), (task.errors, task.detunings)
-        near, flat = (np.zeros(1), 2 * _OFFSETS / float(waveforms.duration)), []
-        if task.order:
-            spin = Ensemble.of(_SPIN, ["all"], *near)
-            flat = [(spin, _PROPAGATOR, slice(2 * k, 2 * k + 2)) for k in range(len(task.groups))]
-        if task.order and system.levels:  # the higher levels shift the qubit while it is driven
-            flat.append((Ensemble.of(system, task.groups, *near), task.goal, slice(None)))
-        closed = Ensemble.of(system, task.groups, *grid)
-        relaxing = Ensemble.of(task.system, task.groups, *grid) if task.system.decay else None
-        return Problem(task, waveforms, closed, relaxing, tuple(flat))
+    def cost(self, parameters: Real, sign: int | None = None, weight: float = 1.0) -> Cost:
+        """The cost without relaxation.
 
-    def cost(self, parameters: Real, goal: Goal) -> Cost:
-        """The cost without relaxation."""
-        fields, slopes = self.waveforms.fields(parameters)
-        scale, parts, worst = 1 / math.sqrt(len(self.closed)), [], 0.0
-        for batch in self._batches(self.closed):
-            residuals, jacobian = linearised(batch, goal, fields, self.waveforms.step)
-            worst = max(worst, float(np.sum(residuals**2, axis=0).max()))
-            parts.append((scale * residuals, (scale * slopes) @ jacobian.reshape(fields.size, -1)))
-        missed = list(self._conditions(fields, slopes))
-        total = _sum_of_squares([*parts, *missed])
-        return attrs.evolve(total, worst=worst + sum(float(np.sum(r**2)) for r, _ in missed))
+        Args:
+            sign: That of the one propagator to aim at, if the target is made of rotations.
+            weight: The factor on the residuals of the self-refocusing conditions.
+        """
+        fields, step = self.waveforms.fields(parameters), self.waveforms.step
+        goal = self.task.goal if sign is None else self.task.goal.with_phase(sign)
+        squares, each = _Squares(fields.size), []
+        for batch in self._batches(self._closed):
+            residuals, jacobian = linearised(batch, goal, fields, step)
+            each += np.sum(residuals**2, axis=0).tolist()
+            squares.add([(residuals, jacobian)], 1 / len(self._closed))
+        squares.add(self._conditions(fields), weight**2)
+        squares.add(self._conditions_with_levels(fields))
+        derivatives = self.waveforms.chained(parameters, squares.gradient, squares.curvature)
+        return Cost(squares.value, squares.value + max(each) - float(np.mean(each)), *derivatives)
 
     def cost_of_conditions(self, parameters: Real) -> Cost:
-        return _sum_of_squares(self._conditions(*self.waveforms.fields(parameters)))
+        """The squares of the self-refocusing conditions alone."""
+        fields = self.waveforms.fields(parameters)
+        squares = _Squares(fields.size)
+        squares.add(self._conditions(fields))
+        derivatives = self.waveforms.chained(parameters, squares.gradient, squares.curvature)
+        return Cost(squares.value, squares.value, *derivatives)
 
     def cost_with_relaxation(self, parameters: Real) -> Cost:
-        assert self.relaxing is not None
-        fields, slopes = self.waveforms.fields(parameters)
-        each = [
-            with_relaxation(batch, self.task.goal, fields, self.waveforms.step)
-            for batch in self._batches(self.relaxing)
-        ]
-        infidelities = np.concatenate([values for values, _ in each])
-        value, worst = float(infidelities.mean()), float(infidelities.max())
-        gradient = slopes @ np.sum([slope for _, slope in each], axis=0).ravel() / len(infidelities)
-        if not self.flat:
-            return Cost(value, worst, gradient)
-        missed = self.cost_of_conditions(parameters)
-        return Cost(value + missed.value, worst + missed.value, gradient + missed.gradient)
+        fields, step = self.waveforms.fields(parameters), self.waveforms.step
+        squares, each = _Squares(fields.size), []
+        squares.add([*self._conditions(fields), *self._conditions_with_levels(fields)])
+        for batch in self._batches(self._relaxing):
+            infidelities, gradient = with_relaxation(batch, self.task.goal, fields, step)
+            each += infidelities.tolist()
+            squares.gradient += gradient.ravel() / len(self._relaxing)
+        gradient, _ = self.waveforms.chained(parameters, squares.gradient, squares.curvature)
+        return Cost(squares.value + float(np.mean(each)), squares.value + max(each), gradient)
+
+    @functools.cached_property
+    def _closed(self) -> Ensemble:
+        task = self.task
+        system = attrs.evolve(task.system, decay={})
+        return Ensemble.of(system, task.groups, task.errors, task.detunings)
+
+    @functools.cached_property
+    def _relaxing(self) -> Ensemble:
+        task = self.task
+        return Ensemble.of(task.system, task.groups, task.errors, task.detunings)
 
     def _batches(self, ensemble: Ensemble) -> Iterator[Ensemble]:
         entries = self.waveforms.segments * ensemble.drift.size
         return ensemble.batches(max(1, _BATCH_ENTRIES // entries))
 
-    def _conditions(self, fields: Real, slopes: Real) -> Iterator[tuple[Real, Real]]:
-        """The Taylor coefficients 1 to K in the offset, and their derivatives by the parameters.
+    def _conditions(self, fields: Real) -> Iterator[tuple[Real, Real]]:
+        """The residuals of order K for the pulse of each group, on one spin with an offset.
 
-        Those of U = U_0 (1 + R_1 + R_2 + ...) vanish when R_1 to R_K do, which is what order K
-        means (Pryadko and Sengupta, Sec. II D).
+        The Taylor coefficients 1 to K of U = U_0 (1 + R_1 + R_2 + ...) vanish when R_1 to R_K do,
+        which is what order K means (Pryadko and Sengupta, Sec. II D).
         """
-        for ensemble, goal, controls in self.flat:
-            values, own = linearised(ensemble, goal, fields[controls], self.waveforms.step)
-            taylor = _taylor_weights(self.task.order)
-            jacobian = np.zeros((*fields.shape, len(values), self.task.order))
-            jacobian[controls] = own @ taylor
-            yield values @ taylor, slopes @ jacobian.reshape(fields.size, -1)
+        for first in range(0, len(fields), 2) if self.task.order else ():
+            own = slice(first, first + 2)
+            residuals, slopes = self._taylor_terms(_one_spin(), _PROPAGATOR, fields[own])
+            jacobian = np.zeros((len(fields), *slopes.shape[1:]))
+            jacobian[own] = slopes
+            yield residuals, jacobian
+
+    def _conditions_with_levels(self, fields: Real) -> Iterator[tuple[Real, Real]]:
+        """The same on the system itself, whose higher levels shift a qubit while it is driven."""
+        if self.task.order and self.task.system.levels:
+            yield self._taylor_terms(self._closed, self.task.goal, fields)
+
+    def _taylor_terms(self, ensemble: Ensemble, goal: Goal, fields: Real) -> tuple[Real, Real]:
+        offsets = 2 * _OFFSETS / float(self.waveforms.duration)
+        members = attrs.evolve(ensemble, gains=np.ones(len(offsets)), detunings=offsets)
+        residuals, jacobian = linearised(members, goal, fields, self.waveforms.step)
+        weights = _taylor_weights(self.task.order)
+        return residuals @ weights, jacobian @ weights
 
 
+@functools.cache
+def _one_spin() -> Ensemble:
+    return Ensemble.of(_SPIN, ["all"], np.zeros(1), np.zeros(1))
+
+
+@functools.cache
 def _taylor_weights(order: int) -> Real:
     """From values at `_OFFSETS` to the Taylor coefficients 1 to `order`: (points, order)."""
     chebyshev, reach = np.polynomial.chebyshev, _OFFSETS.max()
@@ -125,8 +142,16 @@ def _taylor_weights(order: int) -> Real:
     return np.array(at_zero).T
 
 
-def _sum_of_squares(parts: Iterable[tuple[Real, Real]]) -> Cost:
-    """The cost |r|^2, from residuals r and their derivatives, (parameters, r.size)."""
-    residuals, jacobians = zip(*parts, strict=True)
-    r, jacobian = np.concatenate([x.ravel() for x in residuals]), np.hstack(jacobians)
-    return Cost(float(r @ r), float(r @ r), 2 * (jacobian @ r), 2 * (jacobian @ jacobian.T))
+class _Squares:
+    """A sum of squares of residuals, with its derivatives by so many values of I and Q."""
+
+    def __init__(self, size: int) -> None:
+        self.value, self.gradient, self.curvature = 0.0, np.zeros(size), np.zeros((size, size))
+
+    def add(self, parts: Iterable[tuple[Real, Real]], factor: float = 1.0) -> None:
+        """Each part is residuals and their derivatives, as `linearised` gives them."""
+        for residuals, slopes in parts:
+            jacobian = slopes.reshape(len(self.gradient), -1)
+            self.value += factor * float(np.sum(residuals**2))
+            self.gradient += 2 * factor * (jacobian @ residuals.ravel())
+            self.curvature += 2 * factor * (jacobian @ jacobian.T)

@@ -8,7 +8,6 @@ from __future__ import annotations
 import functools
 import math
 from fractions import Fraction
-from typing import Any
 
 import attrs
 import numpy as np
@@ -17,8 +16,9 @@ from seqlang.numerics.arrays import Real
 
 _RAMP = 0.1  # the share of the pulse over which it rises from a zero end
 _WITHIN = 1 - 1e-12  # keeps the peak within its limit through the rounding of a saved file
-_POWER = 100  # the norm that stands in for a largest value: smooth, and only a few % above it
-_TINY = 1e-100
+_POWER = 400  # the norm that stands in for a largest value: smooth, and about 1% above it
+_STRONGEST_START = 0.3  # the most rms of a random I or Q, over the peak; more would saturate
+_TINY = 1e-100  # keeps 0/0 out of a segment without any field
 
 
 @attrs.frozen
@@ -74,40 +74,65 @@ class Waveforms:
         sines[:, -1] = 0
         return sines
 
-    def fields(self, parameters: Real) -> tuple[Real, Any]:
-        """I and Q of each group in turn, (2 groups, segments), and their derivatives.
+    def _vectors(self, parameters: Real) -> tuple[Real, Real]:
+        """v, (groups, 2, segments), and r, (groups, 1, segments). A series has a single r."""
+        vectors = parameters @ self._sines if self.hardware.bandwidth else parameters
+        sizes = np.linalg.norm(vectors, axis=1, keepdims=True) + _TINY
+        if self.hardware.bandwidth:
+            largest = sizes.max(axis=2, keepdims=True)
+            sizes = largest * np.linalg.norm(sizes / largest, _POWER, axis=2, keepdims=True)
+        return vectors, sizes
 
-        Those are a matrix, sparse or not, with a row for each parameter.
-        """
+    def fields(self, parameters: Real) -> Real:
+        """I and Q of each group in turn, in radians per slot: (2 groups, segments)."""
+        if self.hardware.constant_amplitude:
+            shares = np.hstack([np.cos(parameters), np.sin(parameters)])
+        else:
+            vectors, sizes = self._vectors(parameters)
+            shares = vectors * (np.sin(sizes) / sizes)
+        return self._ceiling * shares.reshape(-1, self.segments)
+
+    def chained(self, parameters: Real, gradient: Real, curvature: Real) -> tuple[Real, Real]:
+        """A gradient and a curvature by the flattened `fields`, as those by the parameters."""
         from scipy import linalg, sparse
 
         if self.hardware.bandwidth:
-            fields, slopes = zip(*map(self._of_series, parameters), strict=True)
-            return np.vstack(fields), linalg.block_diag(*slopes)
-        each = self._of_phases if self.hardware.constant_amplitude else self._of_vectors
-        fields, slopes = zip(*map(each, parameters), strict=True)
-        blocks = [sparse.bmat([list(map(sparse.diags, row)) for row in own]) for own in slopes]
-        return np.vstack(fields), sparse.block_diag(blocks, format="csr")
+            by_group = zip(*self._vectors(parameters), np.split(gradient, self.groups), strict=True)
+            parts = [self._series_derivatives(v, r.item(), own) for v, r, own in by_group]
+            slopes, bends = (linalg.block_diag(*each) for each in zip(*parts, strict=True))
+        else:
+            blocks = self._ceiling * self._segment_derivatives(parameters)
+            each = [sparse.bmat([list(map(sparse.diags, row)) for row in own]) for own in blocks]
+            slopes, bends = sparse.block_diag(each, format="csr"), 0.0
+        return slopes @ gradient, slopes @ (slopes @ curvature).T + bends
 
-    def _of_phases(self, phases: Real) -> tuple[Real, Real]:
-        i, q = self._ceiling * np.cos(phases[0]), self._ceiling * np.sin(phases[0])
-        return np.array([i, q]), np.array([[-q, i]])
+    def _segment_derivatives(self, parameters: Real) -> Real:
+        """Of each segment's I and Q, over its ceiling: (groups, rows, 2, segments)."""
+        if self.hardware.constant_amplitude:
+            return np.stack([-np.sin(parameters), np.cos(parameters)], axis=2)
+        vectors, sizes = self._vectors(parameters)
+        ratio, direction = np.sin(sizes) / sizes, vectors / sizes
+        radial = ((np.cos(sizes) - ratio) * direction)[:, None] * direction[:, :, None]
+        slopes: Real = radial + np.eye(2)[..., None] * ratio[:, None]
+        return slopes
 
-    def _of_vectors(self, vectors: Real) -> tuple[Real, Real]:
-        size = np.hypot(*vectors) + _TINY
-        ratio, direction = np.sin(size) / size, vectors / size
-        radial = (np.cos(size) - ratio) * direction * direction[:, None]
-        slopes = radial + np.eye(2)[..., None] * ratio
-        return self._ceiling * ratio * vectors, self._ceiling * slopes
+    def _series_derivatives(self, vectors: Real, size: float, gradient: Real) -> tuple[Real, Real]:
+        """The derivatives of one group's fields, and the curvature that r adds to the cost.
 
-    def _of_series(self, coefficients: Real) -> tuple[Real, Real]:
-        vectors = coefficients @ self._sines
-        sizes = np.hypot(*vectors) + _TINY
-        size = sizes.max() * np.linalg.norm(sizes / sizes.max(), _POWER)
-        growth = (vectors / size * (sizes / size) ** (_POWER - 2)) @ self._sines.T
-        ratio, peak = math.sin(size) / size, self._ceiling[0]
-        radial = (math.cos(size) - ratio) / size * np.outer(growth, vectors)
-        return peak * ratio * vectors, peak * (radial + ratio * np.kron(np.eye(2), self._sines))
+        r bends sharply where another segment becomes the largest. An optimiser that is not told of
+        that crawls, once the pulse presses against the peak.
+        """
+        sines, peak, lengths = self._sines, self._ceiling[0], np.hypot(*vectors) + _TINY
+        weights = (lengths / size) ** (_POWER - 2)
+        outwards = np.vstack([sines * part for part in vectors / lengths])  # d|v|, by segment
+        growth = outwards @ (weights * lengths / size)  # dr
+        bend = (_POWER - 2) * (outwards * weights) @ outwards.T
+        bend += np.kron(np.eye(2), (sines * weights) @ sines.T)
+        bend -= (_POWER - 1) * np.outer(growth, growth)
+        ratio = math.sin(size) / size
+        by_size = peak * (math.cos(size) - ratio) / size * vectors.ravel()
+        slopes = peak * ratio * np.kron(np.eye(2), sines) + np.outer(growth, by_size)
+        return slopes, max(0.0, gradient @ by_size) / size * bend
 
     def drawn(self, random: np.random.Generator, rate: float) -> Real:
         """The parameters of a smooth random pulse, whose field and frequencies are about `rate`."""
@@ -118,7 +143,7 @@ class Waveforms:
         curves = np.apply_along_axis(lambda row: np.interp(times, knots, row), -1, values)
         if self.hardware.constant_amplitude:
             return 2 * curves  # radians, enough to go round the circle
-        curves *= min(0.3, rate / self.hardware.peak)
+        curves *= min(_STRONGEST_START, rate / self.hardware.peak)
         return curves @ self._sines.T if self.hardware.bandwidth else curves
 
     def taken_over(self, parameters: Real) -> Real:
