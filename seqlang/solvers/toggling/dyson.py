@@ -49,8 +49,9 @@ class DysonSeries:
 
 def rms_norms(terms: Complex) -> Real:
     """The Frobenius norm of each term over the root of its columns: 1 for a unitary."""
-    parts = np.ascontiguousarray(terms).reshape(len(terms), math.prod(terms.shape[1:])).view(float)
-    norms: Real = np.sqrt(np.einsum("ij,ij->i", parts, parts) / terms.shape[-1])
+    flat = np.ascontiguousarray(terms).reshape(*terms.shape[:-2], math.prod(terms.shape[-2:]))
+    parts = flat.view(float)
+    norms: Real = np.sqrt(np.einsum("...j,...j->...", parts, parts) / terms.shape[-1])
     return norms
 
 
@@ -159,7 +160,7 @@ def carried_error(norms: Real, step_error: Real) -> Real:
 
 
 def dyson_terms_on_states(
-    timeline: Timeline, system: System, order: int, seed: int = 0
+    timeline: Timeline, system: System, order: int, seed: int = 0, before: System | None = None
 ) -> DysonSeries:
     """U_0 R_k psi, for the R_k of `dyson_terms` and random states psi.
 
@@ -171,6 +172,8 @@ def dyson_terms_on_states(
         system: H_S, in radians per slot, and the sites of each group.
         order: K, the highest term.
         seed: Chooses the states.
+        before: A Hamiltonian H that acts first, for as long as the timeline does, and without
+            pulses. The series is then that of R exp(-i T H).
 
     Returns:
         The vectors for k = 0 ... K, (K + 1, N, states). Their errors hold for the first term that
@@ -181,6 +184,10 @@ def dyson_terms_on_states(
     terms = np.zeros((order + 1, 2**system.qubits, count), dtype=complex)
     terms[0] = random_states(system.qubits, count, seed)
     error = np.zeros(order + 1)
+    if before is not None:
+        wait, still = Step(timeline.duration), TogglingFrame(before)
+        _advance(still.stretches(wait, _mesh(wait, still, order)), terms)
+        error += carried_error(rms_norms(terms), _step_error(wait, system, order, _NO_MESH))
 
     @functools.lru_cache(maxsize=16)
     def prepared(step: Step) -> tuple[list[Stretch], Real]:

@@ -70,7 +70,7 @@ def _ratios(times: Iterable[float]) -> dict[float, tuple[float, Fraction]]:
 
 
 def exact_terms(
-    timeline: Timeline, system: System, order: int, *, jitter: bool = False
+    timeline: Timeline, system: System, order: int, *, jitter: bool = False, keeps_h0: bool = False
 ) -> list[tuple[Complex, float]]:
     """R_1 ... R_order of `dyson_terms`, less what acts on a bath alone, where `in_reach` holds.
 
@@ -80,6 +80,7 @@ def exact_terms(
         order: K, the highest term.
         jitter: Change each unrelated time and coupling by about its own rounding. What that does to
             a term is the most that the rounding of the input can have put there.
+        keeps_h0: Give the terms of R exp(-R_1) instead.
 
     Returns:
         Each R_k as M exp(s): the (N, N) matrix M, whose largest part is 1 or which is zero, and s.
@@ -113,6 +114,9 @@ def exact_terms(
 
     _, series = timeline.fold(of_step, then)
     assert series is not None
+    if keeps_h0:
+        undoing = list(itertools.accumulate([-series[1]] * order, _product, initial=one))
+        series = [_joined(undoing, series, k) for k in range(order + 1)]
     unit = time_unit * coupling_unit
     return [_as_floats(series[k], unit**k / math.factorial(k), system) for k in range(1, order + 1)]
 

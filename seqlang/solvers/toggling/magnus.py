@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import collections
 import math
+from collections.abc import Hashable
 
 import attrs
 import numpy as np
@@ -11,7 +13,11 @@ from seqlang.control.timeline import Timeline
 from seqlang.errors import AnalysisError
 from seqlang.moved import renamed_fields
 from seqlang.numerics.arrays import EPS, Complex, Real
+from seqlang.numerics.power_series import series_product
 from seqlang.solvers.toggling.dyson import DysonSeries, dyson_terms, rms_norms
+from seqlang.systems.clusters import fingerprint
+from seqlang.systems.matrices import pauli_coefficients
+from seqlang.systems.pauli import PauliString
 from seqlang.systems.system import System
 
 __all__ = ["AverageHamiltonian", "average_hamiltonian"]
@@ -36,7 +42,15 @@ class AverageHamiltonian:
 
 
 def logarithm(series: DysonSeries) -> tuple[Complex, Real]:
-    """The terms 1 ... K of ln(1 + X) = X - X^2/2 + X^3/3 - ..., with X = R - 1, and their error."""
+    """ln R = X - X^2/2 + X^3/3 - ..., with X = R - 1, order by order.
+
+    Args:
+        series: R_0 ... R_K, (K + 1, ..., N, N), and their errors, (K + 1, ...). Any axes in the
+            middle run over many series.
+
+    Returns:
+        The terms 1 ... K of ln R, (K, ..., N, N), and their errors, (K, ...).
+    """
     small = series.terms[1:]
     count = len(small)
     sizes = rms_norms(small)
@@ -51,9 +65,58 @@ def logarithm(series: DysonSeries) -> tuple[Complex, Real]:
         power = following
         total[p - 1 :] -= (-1) ** p / p * power
         # Any of the p factors may carry the error, which cancels the 1/p.
-        error[p - 1 :] += np.convolve(own_errors, power_sizes)[:kept]
-        power_sizes = np.convolve(sizes, power_sizes)[:kept]
+        error[p - 1 :] += _product(own_errors[:kept], power_sizes[:kept])
+        power_sizes = _product(sizes[:kept], power_sizes[:kept])
     return total, error
+
+
+def without_first_term(series: DysonSeries) -> tuple[Complex, Real]:
+    """The terms 1 ... K of R exp(-R_1), and their errors, in the shapes of `logarithm`.
+
+    The first of them that does not vanish is that of ln R, and has far less rounding in it.
+    """
+    terms, power = series.terms.copy(), series.terms[0]
+    sizes, errors = [rms_norms(power)], [0 * series.error_estimate[0]]
+    for p in range(1, len(terms)):
+        errors.append(series.error_estimate[1] * sizes[-1])
+        power = power @ series.terms[1] / -p
+        sizes.append(rms_norms(power))
+        terms[p:] += series.terms[:-p] @ power
+    own = rms_norms(series.terms)
+    error = _product(series.error_estimate + EPS * own, np.array(sizes))
+    return terms[1:], (error + _product(own, np.array(errors)))[1:]
+
+
+def _product(first: Real, second: Real) -> Real:
+    """`series_product`, for series along the first axis."""
+    return series_product(first.T, second.T).T
+
+
+def first_term_parts(
+    timeline: Timeline, system: System
+) -> dict[PauliString, list[tuple[float, float, float]]]:
+    """H(0) = sum_j c_j <U_0^+ P_j U_0>, of a system of any size, from one term c_j P_j at a time.
+
+    So the rounding of a strong coupling stays out of the strings to which it gives nothing.
+
+    Returns:
+        For each Pauli string of H(0), and each c_j that gives to it: c_j, the share of it that is
+        given, and the error of that share.
+    """
+    averages: dict[Hashable, tuple[dict[PauliString, float], float]] = {}
+    parts = collections.defaultdict(list)
+    for string, coupling in system.terms.items():
+        sites = [site for site, _ in string]
+        alone = system.restricted(sites, [string])
+        alone = System(alone.qubits, dict.fromkeys(alone.terms, 1.0), alone.groups)
+        if (key := fingerprint(alone)) not in averages:
+            found = average_hamiltonian(timeline, alone, 1)
+            error = float(found.error_estimate[0])
+            averages[key] = pauli_coefficients(found.terms[0], floor=error), error
+        shares, error = averages[key]
+        for image, share in shares.items():
+            parts[tuple((sites[k], letter) for k, letter in image)].append((coupling, share, error))
+    return dict(parts)
 
 
 def average_hamiltonian(timeline: Timeline, system: System, count: int) -> AverageHamiltonian:

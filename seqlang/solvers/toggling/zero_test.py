@@ -24,8 +24,13 @@ from seqlang.solvers.toggling.cost import (
     measuring_cost,
     state_cost,
 )
-from seqlang.solvers.toggling.dyson import dyson_terms, dyson_terms_on_states, rms_norms
-from seqlang.solvers.toggling.magnus import logarithm
+from seqlang.solvers.toggling.dyson import (
+    DysonSeries,
+    dyson_terms,
+    dyson_terms_on_states,
+    rms_norms,
+)
+from seqlang.solvers.toggling.magnus import first_term_parts, logarithm, without_first_term
 from seqlang.systems.matrices import pauli_coefficients, without_bath_part
 from seqlang.systems.pauli import PauliString
 from seqlang.systems.scales import GENERIC, Scales, scales_of
@@ -41,6 +46,7 @@ __all__ = [
     "measure_terms",
     "measuring_cost",
     "shortest_pulse",
+    "terms_to_test",
     "zero_or_real",
 ]
 
@@ -120,6 +126,34 @@ def faintest_terms(pulse: float | Real, delay: float | Real, order: int) -> Real
     return sizes
 
 
+def faintest_in(timeline: Timeline, strength: float, order: int) -> Real:
+    """`faintest_terms` for the pulses and delays of a timeline, and for |H| = `strength`."""
+    pulse = shortest_pulse(timeline)
+    delay = _telling_delays(timeline, order) if math.isinf(pulse) else 0.0
+    return faintest_terms(strength * pulse, strength * delay, order)
+
+
+def terms_to_test(
+    series: DysonSeries, system: System, tolerance: float, keeps_h0: bool
+) -> tuple[Complex, Real]:
+    """The terms of which the first that does not vanish is -i T H(k-1), apart from a bath's own.
+
+    Args:
+        series: R_0 ... R_K as matrices, (K + 1, ..., N, N), and their errors, (K + 1, ...). Any
+            axes in the middle run over many series.
+        system: The system that they belong to.
+        tolerance: As for `measure_terms`.
+        keeps_h0: Likewise. The first term is then of no use.
+
+    Returns:
+        The terms 1 ... K, (K, ..., N, N), and their errors, (K, ...).
+    """
+    # After a term that is accepted, or kept for a bath, R_k holds products with it; ln R does not.
+    if tolerance or (keeps_h0 and system.bath):
+        return logarithm(series)
+    return without_first_term(series) if keeps_h0 else (series.terms[1:], series.error_estimate[1:])
+
+
 def shortest_pulse(timeline: Timeline) -> float:
     """The whole duration of the shortest pulse that takes time, even if a step holds only a part.
 
@@ -141,6 +175,7 @@ def measure_terms(
     tolerance: float = 0.0,
     *,
     matrices: bool = False,
+    keeps_h0: bool = False,
 ) -> list[Term]:
     """Test the condition of order K, R_1 = ... = R_K = 0 (Pryadko and Sengupta, Sec. II D).
 
@@ -150,6 +185,8 @@ def measure_terms(
         order: K, the highest term to measure.
         tolerance: Accept terms up to this `relative` size.
         matrices: Use whole matrices, even where random states would be cheaper.
+        keeps_h0: Leave H(0) be, whatever it is. R_1 then counts as zero, and each later R_k stands
+            for -i T H(k-1). That too is a polynomial in the couplings, and a sum over clusters.
 
     Returns:
         R_1, R_2, ... up to R_K, or up to the first that does not vanish.
@@ -158,14 +195,16 @@ def measure_terms(
         return [Term(0.0, 0.0, 0.0)] * order
     as_matrices = matrix_cost(timeline, system.qubits, order)
     matrices = matrices or as_matrices <= max(measuring_cost(timeline, system, order), _QUICK_WORK)
-    series = _Series(timeline, system, order, tolerance, matrices)
+    series = _Series(timeline, system, order, tolerance, matrices, keeps_h0)
     measured: list[Term] = []
     for k in range(1, order + 1):
         measured.append(series.decided(k))
         if measured[-1].verdict(tolerance) == "accepted" and not matrices:
             if as_matrices > _MOST_MATRIX_WORK:
                 break  # the next term would need the logarithm of the series
-            return measure_terms(timeline, system, order, tolerance, matrices=True)
+            return measure_terms(
+                timeline, system, order, tolerance, matrices=True, keeps_h0=keeps_h0
+            )
         if not measured[-1].vanishes(tolerance):
             break
     return measured
@@ -180,6 +219,7 @@ class _Series:
     order: int
     tolerance: float
     matrices: bool
+    keeps_h0: bool
     is_balanced: bool = False
 
     @functools.cached_property
@@ -198,9 +238,7 @@ class _Series:
     @functools.cached_property
     def _faintest(self) -> Real:
         """The faintest real R_1 ... R_order in that unit, if the couplings are of one scale."""
-        strength, pulse = self.system.strength / self._unit, shortest_pulse(self.timeline)
-        delay = _telling_delays(self.timeline, self.order) if math.isinf(pulse) else 0.0
-        return faintest_terms(strength * pulse, strength * delay, self.order)
+        return faintest_in(self.timeline, self.system.strength / self._unit, self.order)
 
     @functools.cached_property
     def _scales(self) -> Scales | None:
@@ -223,23 +261,34 @@ class _Series:
         """The exact terms, up to the first that is not zero; none if they are out of reach."""
         if not exact_series.in_reach(self.timeline, self.system, self.order):
             return []
-        terms = exact_series.exact_terms(self.timeline, self.system, self.order)
+        if self.keeps_h0 and self.system.bath:  # that would take the logarithm
+            return []
+        terms = self._exact_terms(self.order)
         return terms[: next((k for k, (x, _) in enumerate(terms, 1) if x.any()), self.order)]
+
+    def _exact_terms(self, order: int, jitter: bool = False) -> list[tuple[Complex, float]]:
+        return exact_series.exact_terms(
+            self.timeline, self.system, order, jitter=jitter, keeps_h0=self.keeps_h0
+        )
 
     def _solved(self, system: System, order: int) -> tuple[Complex, Real]:
         """R_1 ... R_order in floats, less what acts on a bath alone, and their errors."""
-        solve = dyson_terms if self.matrices else dyson_terms_on_states
-        series = solve(self.timeline, system.scaled(1 / self._unit), order)
-        terms, errors = series.terms[1:], series.error_estimate[1:]
-        if self.matrices and self.tolerance:
-            # After an accepted term R_k holds its powers, which grow with repeats; ln R does not.
-            terms, errors = logarithm(series)
+        system = system.scaled(1 / self._unit)
+        if self.matrices:
+            series = dyson_terms(self.timeline, system, order)
+            terms, errors = terms_to_test(series, system, self.tolerance, self.keeps_h0)
+        else:
+            undoing = _undoing(self.timeline, system) if self.keeps_h0 else None
+            series = dyson_terms_on_states(self.timeline, system, order, before=undoing)
+            terms, errors = series.terms[1:], series.error_estimate[1:]
         if system.bath:
             terms = np.array([without_bath_part(term, system) for term in terms])
         return terms, errors
 
     def decided(self, k: int) -> Term:
         """R_k, where all lower terms vanish."""
+        if k == 1 and self.keeps_h0:
+            return Term(0.0, 0.0, 0.0)
         matrix, error = self._plain[0][k - 1], float(self._plain[1][k - 1])
         term = self._term(k, matrix, error)
         if term.verdict(self.tolerance) in ("real", "accepted"):
@@ -299,7 +348,7 @@ class _Series:
         matrix, size = self._exact[k - 1]
         if not matrix.any():
             return self._term(k, matrix, float(self._plain[1][k - 1]))
-        other, other_size = exact_series.exact_terms(self.timeline, self.system, k, jitter=True)[-1]
+        other, other_size = self._exact_terms(k, jitter=True)[-1]
         change = other * math.exp(min(other_size - size, _MOST_LOGARITHM / 2)) - matrix
         error = float(rms_norms(change[None])[0]) + EPS * (1 + abs(size))
         return self._term(k, matrix, error, size - k * math.log(self._unit), blind=True)
@@ -321,6 +370,13 @@ class _Series:
             paulis = {string: c * size / self._duration for string, c in strings.items() if string}
             found = attrs.evolve(found, paulis=paulis)
         return found
+
+
+def _undoing(timeline: Timeline, system: System) -> System:
+    """The system with -H(0) as its Hamiltonian."""
+    parts = first_term_parts(timeline, system)
+    terms = {string: -sum(c * share for c, share, _ in own) for string, own in parts.items()}
+    return attrs.evolve(system, terms=terms)
 
 
 def _capped_exp(x: float) -> float:

@@ -45,6 +45,7 @@ class _Probe:
     graph: Clusters
     order: int
     tolerance: float
+    keeps_h0: bool
     work: float = 0.0
     _known: dict[Hashable, Term] = attrs.Factory(dict)
 
@@ -61,7 +62,12 @@ class _Probe:
             self.require(work)
             self.work += work
             terms = measure_terms(
-                self.timeline, system, self.order, self.tolerance, matrices=matrices
+                self.timeline,
+                system,
+                self.order,
+                self.tolerance,
+                matrices=matrices,
+                keeps_h0=self.keeps_h0,
             )
             # A lower term that only the true couplings cancel says nothing about this one.
             unknown = Term(math.inf, math.inf, math.inf)
@@ -79,6 +85,7 @@ def of_clusters(
     highest: int,
     tolerance: float,
     basis: str,
+    keeps_h0: bool = False,
 ) -> Finding:
     """The series from the clusters whose lowest site is one of `roots`."""
     graph = Clusters(system)
@@ -93,7 +100,7 @@ def of_clusters(
             whole += [cluster for cluster in level if not graph.around(cluster)]
             level, size = grown, size + 1
         try:
-            probe = _Probe(timeline, graph, order, tolerance)
+            probe = _Probe(timeline, graph, order, tolerance, keeps_h0)
             term, cluster = _decided(probe, [*level, *whole], needed)
             # Clusters that are too small can show that a term is there, but not that it is absent.
             if level and size < needed and term.vanishes(tolerance):
