@@ -99,8 +99,11 @@ def _enclosed(choice: str) -> str:
     return f"({choice})" if bare else choice
 
 
-def default_choices(models: Sequence[Model], simultaneous: bool) -> list[str]:
-    """Plus and minus X and Y on each group that all the models have, and the idle slot."""
+def default_choices(models: Sequence[Model], simultaneous: bool, quarters: bool) -> list[str]:
+    """Plus and minus X and Y on each group that all the models have, and the idle slot.
+
+    With `quarters`, also 90 degree pulses on all qubits, which turn one kind of term into another.
+    """
     shared = set.intersection(*(set(model.graph().groups()) for model in models)) - {"all"}
     groups = sorted(shared) if len(shared) > 1 else [""]
     axes = ("X", "Y", "!X", "!Y")
@@ -109,7 +112,7 @@ def default_choices(models: Sequence[Model], simultaneous: bool) -> list[str]:
         for chosen in itertools.combinations(groups, count):
             pulses = itertools.product(*([axis + group for axis in axes] for group in chosen))
             choices += [f"({' & '.join(together)})" for together in pulses]
-    return [*choices, "0"]
+    return [*choices, *(f"{axis}(90deg)" for axis in axes if quarters), "0"]
 
 
 def alphabet_of(

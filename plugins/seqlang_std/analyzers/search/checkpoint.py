@@ -17,13 +17,18 @@ from seqlang_std.analyzers.search.alphabet import Motions
 from seqlang_std.analyzers.search.problem import Problem
 from seqlang_std.analyzers.search.state import Find, State
 
-FORMAT, VERSION = "seqlang search checkpoint", 1
+FORMAT = "seqlang search checkpoint"
 SAVE_SECONDS = 10.0
 _AFRESH = "it was left as it is; name another file to start afresh"
 
 
 def _digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _version(search: Mapping[str, object]) -> int:
+    """2 where `effective` or `tol` is used, which a reader of version 1 would pass over."""
+    return 2 if search.get("`effective`") or search.get("`tol`") else 1
 
 
 def fingerprint(problem: Problem) -> dict[str, object]:
@@ -40,6 +45,7 @@ def fingerprint(problem: Problem) -> dict[str, object]:
     ]
     motions = Motions.of(alphabet, models[0].systems[0]).forwards
     goal = problem.goal
+    wanted = [sorted(terms.items()) for bound in models for terms in bound.wanted]
     return {
         "length": goal.length,
         "minimum order": goal.min_order,
@@ -50,6 +56,8 @@ def fingerprint(problem: Problem) -> dict[str, object]:
         "alphabet": list(alphabet.texts),
         "model": _digest(systems),
         "shape": _digest([(motions.round(9) + 0.0).tolist(), alphabet.durations.tolist()]),
+        "`effective`": _digest(wanted) if any(wanted) else None,
+        "`tol`": problem.ranker.tol or None,
     }
 
 
@@ -71,11 +79,19 @@ class Checkpoint:
         """Write the file. It holds the cycle of each find under the key "word"."""
         if state is self._loaded:  # a finished search can so be read from a read-only file
             return
-        finds = [{"order": f.order, "error": f.error, "word": f.cycle} for f in state.finds]
+        finds = [
+            {"order": f.order, "error": f.error, "word": f.cycle, "strength": f.strength}
+            for f in state.finds
+        ]
         stored = {**attrs.asdict(state), "finds": finds}
         # JSON turns integer keys into text, and the checksum must be of what will be read back.
         body = json.loads(json.dumps({"search": self.search, "state": stored}))
-        content = {"format": FORMAT, "version": VERSION, **body, "checksum": _digest(body)}
+        content = {
+            "format": FORMAT,
+            "version": _version(self.search),
+            **body,
+            "checksum": _digest(body),
+        }
         write_atomically(self.path, (json.dumps(content) + "\n").encode())
         self._saved_at = time.monotonic()
 
@@ -92,10 +108,13 @@ class Checkpoint:
             content = None
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise FileError(f"{self.path} is damaged, or is no checkpoint of a search", _AFRESH)
-        if content.get("version") != VERSION:
+        search = content.get("search")
+        if content.get("version") != (
+            known := _version(search if isinstance(search, dict) else {})
+        ):
             raise FileError(
                 f"the checkpoint {self.path} has version {content.get('version')}, and this "
-                f"seqlang reads version {VERSION}",
+                f"seqlang reads such a search in version {known}",
                 hint="resume with the seqlang that wrote it, or name another file",
             )
         body = {part: content.get(part) for part in ("search", "state")}
@@ -119,7 +138,10 @@ class Checkpoint:
 def _state(stored: dict[str, Any]) -> State:
     restored: dict[str, Any] = {
         "put_off": tuple((number, count) for number, count in stored["put_off"]),
-        "finds": tuple(Find(f["order"], f["error"], tuple(f["word"])) for f in stored["finds"]),
+        "finds": tuple(
+            Find(f["order"], f["error"], tuple(f["word"]), f.get("strength", 1.0))
+            for f in stored["finds"]
+        ),
     }
     for name in ("counting", "classes"):
         restored[name] = {int(order): count for order, count in stored[name].items()}

@@ -9,6 +9,7 @@ from pathlib import Path
 from seqlang import ArgumentError, Context, LimitError, Model, Progress, Shape, limits
 from seqlang.parallel import workers
 from seqlang.results.presentation import stated_seed
+from seqlang_std.analyzers.order.effective import require_tolerance
 from seqlang_std.analyzers.search import outcome
 from seqlang_std.analyzers.search.alphabet import alphabet_of, default_choices, split_choices
 from seqlang_std.analyzers.search.checkpoint import Checkpoint, fingerprint
@@ -35,12 +36,14 @@ def search(
     limit: int | None = None,
     shortest: bool = False,
     max_order: int = 8,
+    effective: Model | None = None,
+    tol: float = 0.0,
     checkpoint: Path | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> SearchResult:
-    """The best decoupling cycles of a given length.
+    """The best cycles of a given length, for decoupling or for an effective Hamiltonian.
 
     Every cycle that closes to the identity is covered. They are ranked by order, then by the size
     of the leading error, and one is listed for each symmetry class. Ctrl-C keeps what was found.
@@ -50,13 +53,17 @@ def search(
         model: What to decouple: xxz(fields=z) if not given. Repeat it to ask for several at once.
         shape: The pulse shape: Q1 if not given.
         alphabet: What may fill a slot, such as "X1 !X1 X1&Y2 Y2(90deg) 0". If not given: plus and
-            minus X and Y on each group, and the idle slot.
+            minus X and Y on each group, and the idle slot; with `effective`, also 90 degree
+            pulses on all qubits.
         simultaneous: Add pulses on several groups at once to that default alphabet.
         mirror: Only cycles that read the same backwards.
         min_order: Only cycles of this order or more.
         limit: How many to list: 10 if not given. With `min_order`, stop once that many are found.
         shortest: Try ever longer cycles, until one reaches `min_order` (1 if not given).
         max_order: The highest order to establish; beyond it the answer is "at least".
+        effective: The Hamiltonian that a cycle is to leave. Order K then means that H(0) is a
+            positive multiple of it, and that H(1) to H(K-1) vanish.
+        tol: Accept terms up to this relative size, for shapes that only nearly refocus.
         checkpoint: Keep the state of the search in this file, and resume from it if it exists.
         jobs: Run on this many local processes.
         scheduler: Run on the Dask cluster at this address.
@@ -80,10 +87,12 @@ def search(
     _require("max_order", max_order, 1, limits.ORDER - 1)
     _require("min_order", goal.min_order, 0, max_order, "; `max_order` raises that")
     _require("limit", goal.limit, 1, _MOST_LISTED)
+    require_tolerance(tol, effective)
     models = model or (context.value("xxz(fields=z)", Model),)
     shape = shape or context.value("Q1", Shape)
-    choices = alphabet_of(_choices(alphabet, models, simultaneous), shape, models, context)
-    problem = Problem.of(goal, choices, models)
+    texts = _choices(alphabet, models, simultaneous, quarters=effective is not None)
+    choices = alphabet_of(texts, shape, models, context)
+    problem = Problem.of(goal, choices, models, effective, tol)
     store = Checkpoint(checkpoint, fingerprint(problem)) if checkpoint else None
     state = (store and store.load()) or problem.start(1 if shortest else goal.length)
     run = SearchRun(problem, state, progress, store.save_if_due if store else lambda state: None)
@@ -105,6 +114,9 @@ def search(
         orders=tuple(cycle.order for cycle in listed),
         exact=tuple(cycle.exact for cycle in listed),
         errors=tuple(cycle.error for cycle in listed),
+        effective=None if effective is None else str(effective),
+        scale=found.cycles[0].scale if found.cycles else None,
+        scales=tuple(cycle.scale for cycle in listed if cycle.scale is not None),
         nearest=found.cycles[0].text if found.cycles and not listed else None,
         length=run.state.length,
         alphabet=choices.texts,
@@ -118,7 +130,7 @@ def search(
         model="; ".join(map(str, models)),
         seed=stated_seed(*models),
     )
-    return context.presented(result, shape, models, choices.schedules)
+    return context.presented(result, shape, models, effective, choices.schedules)
 
 
 def _require(name: str, value: int, low: int, high: int, more: str = "") -> None:
@@ -127,11 +139,13 @@ def _require(name: str, value: int, low: int, high: int, more: str = "") -> None
         raise error_type(f"`{name}` cannot be {value:,}", hint=f"give {low} to {high:,}{more}")
 
 
-def _choices(given: Sequence[str], models: Sequence[Model], simultaneous: bool) -> list[str]:
+def _choices(
+    given: Sequence[str], models: Sequence[Model], simultaneous: bool, quarters: bool
+) -> list[str]:
     if given and simultaneous:
         raise ArgumentError(
             "`simultaneous` adds to the default alphabet, and another was given",
             hint="write the simultaneous pulses into it, like X1&Y2",
         )
     listed = [choice for text in given for choice in split_choices(text)]
-    return listed if given else default_choices(models, simultaneous)
+    return listed if given else default_choices(models, simultaneous, quarters)

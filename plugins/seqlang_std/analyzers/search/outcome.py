@@ -8,19 +8,20 @@ from pathlib import Path
 import attrs
 
 from seqlang import Context, Shape
-from seqlang_std.analyzers.order import order
+from seqlang_std.analyzers.order.effective import DRAWN
 from seqlang_std.analyzers.search.problem import Problem
 from seqlang_std.analyzers.search.state import Goal, State
 
 
 @attrs.frozen
 class ConfirmedCycle:
-    """A closed cycle as source text, with the order that `order` gives it."""
+    """A closed cycle as source text, with the order and the scale that `order` gives it."""
 
     text: str
     order: int
     exact: bool
     error: float
+    scale: float | None
 
 
 @attrs.frozen
@@ -41,14 +42,15 @@ def confirmed(problem: Problem, state: State, shape: Shape, context: Context) ->
         for find in state.listed(goal) or state.finds[:1]:
             text, expected = ranker.alphabet.text(find.cycle), min(find.order, goal.max_order)
             schedule = context.compile(text, shape=shape)
-            results = [order(schedule, each.model, max_order=expected) for each in ranker.models]
+            results = [each.order(schedule, expected, ranker.tol) for each in ranker.models]
             worst, exact = min(r.order for r in results), any(r.exact for r in results)
             closed = all(result.identity for result in results)
             if worst != expected or not closed:
                 disputed.append(text)
             if closed:
                 error = find.error if worst == expected else 0.0
-                cycles.append(ConfirmedCycle(text, worst, exact, error))
+                scale = min((r.scale for r in results if r.scale is not None), default=None)
+                cycles.append(ConfirmedCycle(text, worst, exact, error, scale))
     except KeyboardInterrupt:
         interrupted = True
     cycles.sort(key=lambda cycle: -cycle.order)
@@ -98,6 +100,11 @@ def notes(problem: Problem, state: State, found: Outcome, checkpoint: Path | Non
             "some orders are only lower bounds: the next term is within its numerical error, or "
             "out of reach"
         )
+    if not any(cycle.order for cycle in found.cycles) and any(
+        bound.effective and (bound.effective.seeds or bound.model.seeds)
+        for bound in problem.ranker.models
+    ):
+        yield DRAWN
     caveats: dict[str, list[str]] = {}
     for k in sorted({cycle.order for cycle in found.cycles if cycle.order and cycle.error}):
         if caveat := problem.ranker.caveat(k):

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 _SHOWN, _LABEL_WIDTH = 20, 56  # cycles, and characters in a line of a label
 
 
-def draw_ranking(figure: Figure, rows: Sequence[tuple[str, int, float]], *title: str) -> None:
+def draw_ranking(
+    figure: Figure, rows: Sequence[tuple[str, int, float]], *title: str, engineered: bool
+) -> None:
     """A dot for each (sequence, order, error), best at the top, coloured by order."""
     rows = rows[:_SHOWN]
     axes = figure.subplots()
@@ -32,7 +34,8 @@ def draw_ranking(figure: Figure, rows: Sequence[tuple[str, int, float]], *title:
     figure.set_size_inches(8, max(4.5, 1.8 + len(rows) * (0.1 + 0.14 * lines)))
     axes.set_yticks(range(len(rows)), labels, fontsize=8, parse_math=False)
     axes.set_ylim(max(1, len(rows)) - 0.5, -0.5)
-    axes.set_xlabel(r"leading error $|H^{(K)}|\,/\,(|H|^{K+1}\tau^K)$")
+    size = "|H^{(0)}|\\,|H|^K" if engineered else "|H|^{K+1}"
+    axes.set_xlabel(rf"leading error $|H^{{(K)}}|\,/\,({size}\tau^K)$")
     axes.set_ylabel("cycle, by rank")
     axes.grid(alpha=0.3)
     set_title(figure, *title)

@@ -10,19 +10,18 @@ import numpy as np
 
 from seqlang import Model
 from seqlang.numerics.arrays import Real
-from seqlang.numerics.paths import Paths
+from seqlang.numerics.paths import Index, Paths
 from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles
+from seqlang_std.analyzers.search.first_term import FirstTerm
 from seqlang_std.analyzers.search.frames import Frames
 from seqlang_std.analyzers.search.ranking import TRIAL_ORDERS, BoundModel, CycleRanker
-from seqlang_std.analyzers.search.sieves import SecondOrder, first_order_vectors
+from seqlang_std.analyzers.search.sieves import SecondOrder
 from seqlang_std.analyzers.search.state import ChunkResult, Find, Goal, State
 from seqlang_std.analyzers.search.symmetry import Symmetries
 
 # Cycles in a chunk: if most have order 0, if they are ranked in batches, and if one by one.
 _CHUNK_UNSIEVED, _CHUNK_BATCHED, _CHUNK_SINGLY = 2**16, 2**13, 2**9
-# A first-order term of this size per slot is far above all rounding.
-_PLAINLY_REAL = 1e-9
-_ERROR_BITS = 30  # errors that agree to this many bits tie, and the alphabet then decides
+_ERROR_BITS = 30  # errors that agree to this many bits tie, and what follows decides
 
 
 @attrs.frozen(eq=False)
@@ -30,7 +29,7 @@ class Problem:
     """All that a worker needs to know.
 
     Attributes:
-        vectors: For each model, the first-order term of every move: see `first_order_vectors`.
+        first_terms: For each model, the first-order term of every move.
         second_order: The second sieve, if this search can use it.
         sieved_chunk: The number of cycles in a chunk, once they have passed a sieve.
     """
@@ -39,24 +38,38 @@ class Problem:
     ranker: CycleRanker
     frames: Frames
     symmetries: Symmetries
-    vectors: tuple[Real, ...]
+    first_terms: tuple[FirstTerm, ...]
     second_order: SecondOrder | None
     sieved_chunk: int
 
     @staticmethod
-    def of(goal: Goal, alphabet: Alphabet, models: Sequence[Model]) -> Problem:
-        bound = tuple(BoundModel.of(model, alphabet) for model in models)
-        frames = Frames.of(alphabet, [x.systems[0] for x in bound])
-        ranker = CycleRanker(alphabet, bound, goal.max_order)
-        symmetries = Symmetries.of(alphabet, [(s, x.whole) for x in bound for s in x.systems])
+    def of(
+        goal: Goal,
+        alphabet: Alphabet,
+        models: Sequence[Model],
+        effective: Model | None = None,
+        tol: float = 0.0,
+    ) -> Problem:
+        bound = tuple(BoundModel.of(model, alphabet, effective) for model in models)
+        frames = Frames.of(alphabet, [x.first_order[0] for x in bound])
+        ranker = CycleRanker(alphabet, bound, goal.max_order, tol)
+        # Shifts and the second sieve both need an Omega_1 that is zero.
+        cancels = effective is None and not tol
+        each = [(*pair, x.whole) for x in bound for pair in zip(x.systems, x.wanted, strict=True)]
+        symmetries = Symmetries.of(alphabet, each, cancels)
         in_frames = list(zip(bound, frames.rotations, strict=True))
-        vectors = tuple(first_order_vectors(alphabet, x.systems[0], u) for x, u in in_frames)
+        first_terms = tuple(FirstTerm.of(alphabet, x, u) for x, u in in_frames)
         second_order = None
-        if goal.max_order >= 2 and not goal.mirror:
+        if cancels and goal.max_order >= 2 and not goal.mirror:
             systems = [(x.systems[0], u, x.whole) for x, u in in_frames]
             second_order = SecondOrder.of(alphabet, systems)
         chunk = _CHUNK_BATCHED if ranker.batched(TRIAL_ORDERS[0]) else _CHUNK_SINGLY
-        return Problem(goal, ranker, frames, symmetries, vectors, second_order, chunk)
+        return Problem(goal, ranker, frames, symmetries, first_terms, second_order, chunk)
+
+    @property
+    def vectors(self) -> list[Real]:
+        """For each model, what each move adds to the part of Omega_1 that must vanish."""
+        return [term.vectors for term in self.first_terms]
 
     def chunk_size(self, level: int) -> int:
         return self.sieved_chunk if level else _CHUNK_UNSIEVED
@@ -123,13 +136,10 @@ def _ranked(problem: Problem, chunk: CycleChunk) -> ChunkResult:
     goal, ranker = problem.goal, problem.ranker
     cycles = problem.symmetries.representatives(chunk.cycles, goal.mirror)
     cycles = cycles[ranker.alphabet.durations[cycles].any(axis=1)]
-    moves = problem.frames.moves(cycles)
-    sums = (sum(vectors[slot] for slot in moves.T) for vectors in problem.vectors)
-    errors = np.max([np.linalg.norm(total, axis=1) for total in sums], axis=0)
-    errors /= ranker.alphabet.durations[cycles].sum(axis=1)
-    orders, cancelling = np.zeros(len(cycles), dtype=int), np.flatnonzero(errors < _PLAINLY_REAL)
+    errors, strengths, cancelling, undecided = _screened(problem, cycles)
+    orders = np.zeros(len(cycles), dtype=int)
     step = max(4 * goal.limit, 32) if goal.stops else len(cancelling) + 1
-    seen, undecided = len(cycles), False
+    seen = len(cycles)
     for first in range(0, len(cancelling), step):
         if first and sum(orders >= goal.min_order) >= goal.limit:
             seen = cancelling[first]
@@ -140,11 +150,39 @@ def _ranked(problem: Problem, chunk: CycleChunk) -> ChunkResult:
     orders, errors = orders[:seen], errors[:seen]
     cutoff = max([chunk.cutoff, *np.sort(orders)[-goal.limit :][:1]])
     rows = np.flatnonzero(orders >= max(cutoff, 1))
-    errors[rows] = ranker.errors(cycles[rows], orders[rows])
+    errors[rows] = ranker.errors(cycles[rows], orders[rows], strengths[:, rows])
     rows = np.flatnonzero(orders >= cutoff)
-    mantissa, exponent = np.frexp(errors)
-    errors = np.ldexp(np.rint(mantissa * 2**_ERROR_BITS), exponent - _ERROR_BITS)
-    best = rows[np.lexsort((*cycles[rows].T[::-1], errors[rows], -orders[rows]))[: goal.limit]]
-    finds = [Find(int(orders[i]), float(errors[i]), tuple(cycles[i].tolist())) for i in best]
+    errors, least = _rounded(errors), _rounded(strengths.min(axis=0))
+    keys = (*cycles[rows].T[::-1], -least[rows], errors[rows], -orders[rows])
+    finds = [
+        Find(int(orders[i]), float(errors[i]), tuple(cycles[i].tolist()), float(least[i]))
+        for i in rows[np.lexsort(keys)[: goal.limit]]
+    ]
     cut_short = bool(seen < len(cycles))
     return ChunkResult(tuple(finds), Counter(orders.tolist()), cut_short, undecided=undecided)
+
+
+def _screened(problem: Problem, cycles: Cycles) -> tuple[Real, Real, Index, bool]:
+    """What H(0) says of each cycle.
+
+    Returns:
+        Its error at order 0, (cycles,); its strength on each model, (models, cycles); the rows of
+        the cycles to rank; and whether one was left out that might have been among them.
+    """
+    ranker, moves = problem.ranker, problem.frames.moves(cycles)
+    durations, faintest = ranker.alphabet.durations[cycles].sum(axis=1), ranker.faintest(cycles, 1)
+    found = [x.screened(moves, durations, faintest[:, 0], ranker.tol) for x in problem.first_terms]
+    possible, undecided = np.all([x.possible for x in found], axis=0), False
+    for bound, own in zip(ranker.models, found, strict=True):
+        for row in np.flatnonzero(possible & own.doubtful):
+            result = bound.order(ranker.alphabet.schedule(cycles[row].tolist()), 0, ranker.tol)
+            possible[row] = result.relation == "positive"
+            undecided |= not (possible[row] or result.exact)
+    errors = np.max([x.errors for x in found], axis=0)
+    return errors, np.array([x.strengths for x in found]), np.flatnonzero(possible), undecided
+
+
+def _rounded(values: Real) -> Real:
+    mantissa, exponent = np.frexp(values)
+    rounded: Real = np.ldexp(np.rint(mantissa * 2**_ERROR_BITS), exponent - _ERROR_BITS)
+    return rounded

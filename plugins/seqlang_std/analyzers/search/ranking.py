@@ -1,7 +1,8 @@
 """The order of many cycles at once, and the size of their leading errors.
 
 The error of a cycle of order K is |H^(K)| / |H|^(K + 1), in root-mean-square norms with time in
-slots. It does not change with the scale of the couplings.
+slots. It does not change with the scale of the couplings. Where H(0) is wanted, it takes the place
+of one |H|, since a cycle that leaves less of it must be played for longer.
 """
 
 from __future__ import annotations
@@ -11,16 +12,19 @@ import functools
 import attrs
 import numpy as np
 
-from seqlang import ArgumentError, Model, System
+from seqlang import ArgumentError, Model, Schedule, System
 from seqlang.control.rotations import net_rotations, tensor_product
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.paths import Index
+from seqlang.numerics.power_series import series_product
 from seqlang.solvers.toggling import zero_test
-from seqlang.solvers.toggling.dyson import carried_error, dyson_terms
+from seqlang.solvers.toggling.dyson import DysonSeries, carried_error, dyson_terms
 from seqlang.systems.lattice import CHAIN, RING, Lattice
 from seqlang.systems.matrices import without_bath_part
+from seqlang.systems.pauli import PauliSum
 from seqlang.systems.scales import scales_of
-from seqlang_std.analyzers.order import order
+from seqlang_std.analyzers.order import OrderResult, order
+from seqlang_std.analyzers.order.effective import first_order_systems, wanted_terms
 from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles
 from seqlang_std.analyzers.search.sieves import connected_patch
 from seqlang_std.analyzers.search.symmetry import Mask
@@ -42,14 +46,20 @@ class BoundModel:
         systems: The model itself if it is finite; rings of 4 to 10 for the infinite chain, as
             `order` uses them; two pieces of any other lattice.
         whole: Whether the first system has the model's own R_1 and R_2, and not just a part.
+        effective: The model of which H(0) is to be a positive multiple, if any.
+        wanted: Its terms on each of `systems`; none if there is no such model.
+        first_order: The system on which H(0) is judged, and the terms that are wanted there.
     """
 
     model: Model
     systems: tuple[System, ...]
     whole: bool
+    effective: Model | None
+    wanted: tuple[PauliSum, ...]
+    first_order: tuple[System, PauliSum]
 
     @staticmethod
-    def of(model: Model, alphabet: Alphabet) -> BoundModel:
+    def of(model: Model, alphabet: Alphabet, effective: Model | None) -> BoundModel:
         layout = model.layout()
         if not isinstance(layout, Lattice):
             graphs = [model.graph()]
@@ -63,7 +73,16 @@ class BoundModel:
             raise ArgumentError(
                 f"the model `{model}` has nothing to decouple", hint="give it a coupling or a field"
             )
-        return BoundModel(model, systems, len(graphs) != 2)
+        wanted: list[PauliSum] = [{}] * len(graphs)
+        first = systems[0], wanted[0]
+        if effective is not None:
+            first = first_order_systems(alphabet.schedule(range(len(alphabet))), model, effective)
+            wanted = [wanted_terms(effective, model, graph, len(graphs) == 1) for graph in graphs]
+        return BoundModel(model, systems, len(graphs) != 2, effective, tuple(wanted), first)
+
+    def order(self, schedule: Schedule, max_order: int, tol: float) -> OrderResult:
+        """What the `order` analyzer says of one cycle."""
+        return order(schedule, self.model, max_order=max_order, tol=tol, effective=self.effective)
 
     def reference_system(self, k: int) -> tuple[System, bool]:
         """The system on which R_k is measured, and whether its R_k is that of the whole model.
@@ -91,11 +110,15 @@ class _Series:
         steps: For each choice, the block-triangular matrix that advances the row of terms
             (U_0 R_0, ..., U_0 R_K) by that choice: (choices, (K + 1) N, (K + 1) N).
         error_estimate: The numerical error in each term of each choice: (choices, K + 1).
+        tol: As for `order`.
+        keeps_h0: Whether H(0) is wanted. With either, the terms are those of `terms_to_test`.
     """
 
     system: System
     steps: Complex
     error_estimate: Real
+    tol: float
+    keeps_h0: bool
 
     def norms(self, cycles: Cycles, exact: bool) -> tuple[Real, Real]:
         """The root-mean-square size of each term of each cycle's Dyson series.
@@ -103,14 +126,14 @@ class _Series:
         Args:
             cycles: Of shape (cycles, slots).
             exact: Whether to use whole matrices. Otherwise one random state is used, which is
-                enough to test for zero. A system with a bath always gets whole matrices.
+                enough to test for zero. A bath, a tolerance or a wanted H(0) needs whole matrices.
 
         Returns:
             |R_0| ... |R_K| and their error estimates, each (cycles, K + 1), with |H| = 1.
         """
         size, count = 2**self.system.qubits, self.error_estimate.shape[1]
         start = np.eye(size, dtype=complex)
-        if not (exact or self.system.bath):
+        if not (exact or self.system.bath or self.tol or self.keeps_h0):
             start = np.exp(2j * np.pi * np.random.default_rng(0).random((1, size))) / size**0.5
         batch = max(1, _BATCH_ENTRIES // (start.size * count))
         parts = [self._norms(cycles[i : i + batch], start) for i in range(0, len(cycles), batch)]
@@ -134,6 +157,14 @@ class _Series:
                 rows = terms[parents[chosen]].reshape(-1, self.steps.shape[1]) @ self.steps[choice]
                 grown[chosen] = rows.reshape(-1, *terms.shape[1:])
             terms, row = grown, np.cumsum(differs) - 1
+        if self.tol or self.keeps_h0:
+            # U_0 is a sign. `carried_error` took R(T) for 1, which here it is not.
+            whole = np.moveaxis(terms * terms[:, :1, :1, :1].conj(), 2, 0)
+            series = DysonSeries(whole, series_product(error, _sizes(terms)).T)
+            tested, own = zero_test.terms_to_test(series, self.system, self.tol, self.keeps_h0)
+            terms[:, :, 1:], error[:, 1:] = np.moveaxis(tested, 0, 2), own.T
+            if self.keeps_h0:
+                terms[:, :, 1], error[:, 1] = 0, 0
         if self.system.bath:
             for cycle, k in np.ndindex(error.shape):
                 terms[cycle, :, k] = without_bath_part(terms[cycle, :, k], self.system)
@@ -154,6 +185,7 @@ class CycleRanker:
     alphabet: Alphabet
     models: tuple[BoundModel, ...]
     max_order: int
+    tol: float
 
     def batched(self, highest: int) -> bool:
         """Whether R_highest is found in batches, and not by one run of `order` for each cycle."""
@@ -163,7 +195,7 @@ class CycleRanker:
         """The order K of each cycle: R_1 = ... = R_K = 0 on every model.
 
         Args:
-            cycles: Closed cycles, of shape (cycles, slots).
+            cycles: Closed cycles, (cycles, slots). Where an H(0) is wanted, they must have it.
 
         Returns:
             The orders, with `max_order` + 1 where no term up to that one is seen; and whether each
@@ -178,12 +210,13 @@ class CycleRanker:
             left = left[orders[left] == highest]
         return orders, ~exact & (orders < self.max_order)
 
-    def errors(self, cycles: Cycles, orders: Index) -> Real:
+    def errors(self, cycles: Cycles, orders: Index, strengths: Real) -> Real:
         """The leading error of each cycle, |R_(K+1)| / (T |H|^(K+1)), on its worst model.
 
         Args:
             cycles: Closed cycles, of shape (cycles, slots).
             orders: Their orders K, of shape (cycles,).
+            strengths: What each error is divided by, on each model: (models, cycles).
 
         Returns:
             The errors in slots^K, (cycles,); 0 if within the error estimate or past `max_order`.
@@ -192,7 +225,7 @@ class CycleRanker:
         for known in set(orders.tolist()) - {self.max_order + 1}:
             rows = orders == known
             found = [self._errors(bound, cycles[rows], known + 1) for bound in self.models]
-            errors[rows] = np.max(found, axis=0)
+            errors[rows] = np.max(found / strengths[:, rows], axis=0)
         return errors
 
     def caveat(self, order: int) -> str | None:
@@ -218,33 +251,48 @@ class CycleRanker:
         """How many of R_1 ... R_highest vanish, and whether the next is known not to."""
         orders = np.full(len(cycles), _UNDECIDED)
         if len(cycles) and self._batches(bound, highest):
-            norms, error = _series(self.alphabet, bound, highest).norms(cycles, exact=False)
-            faintest = self._faintest(cycles, highest)
+            norms, error = _series(self, bound, highest).norms(cycles, exact=False)
+            faintest = self.faintest(cycles, highest)
+            accepted = (norms + error)[:, 1:] < self.tol * self._natural(cycles, highest)
             zero, real = zero_test.zero_or_real(norms[:, 1:], error[:, 1:], faintest)
             # A strong coupling may hide the term of a weak one, but not once the two are alike.
             scales = scales_of(bound.reference_system(highest)[0])
             weakest = (scales.weakest if scales else 1.0) ** np.arange(1, highest + 1)
-            rows = np.flatnonzero((zero & (error[:, 1:] > faintest * weakest)).any(axis=1))
+            hiding = zero & ~accepted & (error[:, 1:] > faintest * weakest)
+            rows = np.flatnonzero(hiding.any(axis=1))
             if len(rows):
-                balanced = _series(self.alphabet, bound, highest, balanced=True)
+                balanced = _series(self, bound, highest, balanced=True)
                 norms, error = (x[:, 1:] for x in balanced.norms(cycles[rows], exact=False))
                 zero[rows] &= zero_test.zero_or_real(norms, error, faintest[rows])[0]
+            zero |= accepted
             rows, first = np.arange(len(cycles)), zero.argmin(axis=1)
             orders[zero.all(axis=1)] = highest
             orders = np.where(real[rows, first], first, orders)
         exact = orders < highest
         for row in np.flatnonzero(orders == _UNDECIDED):
             schedule = self.alphabet.schedule(cycles[row].tolist())
-            found = order(schedule, bound.model, max_order=highest - 1)
-            orders[row], exact[row] = found.verdicts.count("zero"), found.exact
+            found = bound.order(schedule, highest - 1, self.tol)
+            orders[row] = found.verdicts.count("zero") + found.verdicts.count("accepted")
+            exact[row] = found.exact
         return orders, exact
 
-    def _faintest(self, cycles: Cycles, highest: int) -> Real:
+    def _longest_steps(self, cycles: Cycles) -> Real:
+        """In slots, (cycles, 1)."""
+        steps = (choice.timeline().steps for choice in self.alphabet.schedules)
+        each = np.array([max(step.duration for step in own) for own in steps])
+        longest: Real = each[cycles].max(axis=1)[:, None]
+        return longest
+
+    def _natural(self, cycles: Cycles, highest: int) -> Real:
+        """T tau^(k-1) / k! for k = 1 ... highest, to which `tol` applies, with H of size 1."""
+        k, durations = np.arange(1, highest + 1), self.alphabet.durations[cycles].sum(axis=1)
+        sizes: Real = durations[:, None] * self._longest_steps(cycles) ** (k - 1) / np.cumprod(k)
+        return sizes
+
+    def faintest(self, cycles: Cycles, highest: int) -> Real:
         """The least R_1 ... R_highest that must be told from zero, with H of size 1."""
-        steps = [choice.timeline() for choice in self.alphabet.schedules]
-        longest = np.array([max(step.duration for step in own.steps) for own in steps])
-        pulse = np.array([zero_test.shortest_pulse(own) for own in steps])
-        longest, pulse = longest[cycles].max(axis=1)[:, None], pulse[cycles].min(axis=1)[:, None]
+        each = [zero_test.shortest_pulse(choice.timeline()) for choice in self.alphabet.schedules]
+        longest, pulse = self._longest_steps(cycles), np.array(each)[cycles].min(axis=1)[:, None]
         # A real term is taken to build up over the whole cycle, so it grows with the step count.
         count = self.alphabet.durations[cycles].sum(axis=1)[:, None] / longest
         faintest: Real = count * zero_test.faintest_terms(pulse, longest, highest)
@@ -255,27 +303,31 @@ class CycleRanker:
         system, _ = bound.reference_system(k)
         sizes, singly = np.zeros(len(cycles)), np.full(len(cycles), True)
         if self._fits(system, k):
-            norms, error = _series(self.alphabet, bound, k).norms(cycles, exact=True)
+            norms, error = _series(self, bound, k).norms(cycles, exact=True)
             sizes = np.where(norms > error, norms, 0.0)[:, k]
             singly = (norms < zero_test.CLEAR * error)[:, k] & (scales_of(system) is not None)
             if singly.any():  # those that are not zero with the scales balanced need a closer look
-                balanced = _series(self.alphabet, bound, k, balanced=True)
+                balanced = _series(self, bound, k, balanced=True)
                 norms, error = balanced.norms(cycles[singly], exact=False)
                 singly[singly] = (norms > error)[:, k]
         system = system.scaled(1 / system.strength)
         for row in np.flatnonzero(singly):
             timeline = self.alphabet.schedule(cycles[row].tolist()).timeline()
             cheap = zero_test.matrix_cost(timeline, system.qubits, k) <= _EXACT_WORK
-            term = zero_test.measure_terms(timeline, system, k, matrices=cheap)[-1]
+            term = zero_test.measure_terms(
+                timeline, system, k, self.tol, matrices=cheap, keeps_h0=bound.effective is not None
+            )[-1]
             sizes[row] = term.norm if term.norm > term.error_estimate else 0.0
         errors: Real = sizes / self.alphabet.durations[cycles].sum(axis=1)
         return errors
 
 
 @functools.lru_cache(maxsize=16)
-def _series(alphabet: Alphabet, bound: BoundModel, highest: int, balanced: bool = False) -> _Series:
+def _series(
+    ranker: CycleRanker, bound: BoundModel, highest: int, balanced: bool = False
+) -> _Series:
     """The series up to R_highest on the model's reference system, kept from chunk to chunk."""
-    system, _ = bound.reference_system(highest)
+    alphabet, (system, _) = ranker.alphabet, bound.reference_system(highest)
     if balanced and (scales := scales_of(system)):
         system = scales.balanced()
     system, size = system.scaled(1 / system.strength), 2**system.qubits
@@ -289,4 +341,5 @@ def _series(alphabet: Alphabet, bound: BoundModel, highest: int, balanced: bool 
             steps[choice, k, :, k:] = terms[: highest + 1 - k].transpose(2, 0, 1)
         rounding = EPS * np.linalg.norm(terms, axis=(1, 2)) / size**0.5
         errors[choice] = series.error_estimate + rounding
-    return _Series(system, steps.reshape(len(alphabet), *[(highest + 1) * size] * 2), errors)
+    steps = steps.reshape(len(alphabet), *[(highest + 1) * size] * 2)
+    return _Series(system, steps, errors, ranker.tol, bound.effective is not None)

@@ -58,7 +58,9 @@ class SearchRun:
         else:
             images = problem.symmetries.least_images() if problem.symmetries.shifts else None
             closed = problem.frames.closed_paths(length, images)
-        sieved = first_order_paths(closed, np.hstack(problem.vectors), problem.longest(length))
+        # Each model may miss by the tolerance, and the misses add as squares.
+        tol = problem.ranker.tol * len(problem.vectors) ** 0.5
+        sieved = first_order_paths(closed, np.hstack(problem.vectors), problem.longest(length), tol)
         while True:
             level = self.state.level
             if not self._pass(pool, sieved if level else closed):

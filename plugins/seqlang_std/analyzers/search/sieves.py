@@ -10,6 +10,7 @@ cycle. What it lets through by chance is caught when the cycles are ranked. H is
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -23,11 +24,14 @@ from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.paths import Layer, Paths, zero_sum_paths
 from seqlang.solvers.toggling.dyson import dyson_terms
 from seqlang.systems.matrices import dense_matrix
-from seqlang.systems.pauli import PauliString, pauli_label
+from seqlang.systems.pauli import PauliString, PauliSum, pauli_label
 from seqlang_std.analyzers.search.alphabet import Alphabet, class_numbers
 
-# A sieve passes sums up to this size per slot: 30 times what `order` would still call zero.
-_SLACK = 3e-13
+ROUNDING = 1e-14
+"""The size of a first-order term, per slot, that `order` would still call zero."""
+
+_SLACK = 30 * ROUNDING  # a sieve passes sums up to this size per slot
+_MOST_DIRECTIONS = 6  # along which the first sieve is run, where a tolerance makes each one coarse
 _PATCH_SITES, _PATCHES = 4, 4  # the second sieve looks at a few small patches of each system
 _MOST_ENTRIES = 8_000_000  # in the matrices of all moves together
 _MOST_COORDINATES = 256  # beyond this, the vectors are reduced to a basis of their span
@@ -52,11 +56,13 @@ def _coordinates(matrices: Complex) -> Real:
 def _span(vectors: Real) -> Real:
     """An orthonormal basis for the rows, as columns, without what `order` would call zero."""
     _, sizes, basis = np.linalg.svd(vectors, full_matrices=False)
-    columns: Real = basis[sizes > _SLACK / 30].T
+    columns: Real = basis[sizes > ROUNDING].T
     return columns
 
 
-def first_order_vectors(alphabet: Alphabet, system: System, rotations: Complex) -> Real:
+def first_order_vectors(
+    alphabet: Alphabet, system: System, rotations: Complex, wanted: PauliSum
+) -> Real:
     """A = U_0^+ R_1 U_0 of each move, without what acts on a bath alone.
 
     Pulses keep each term on its own sites, so this is exact for a system of any size.
@@ -65,16 +71,26 @@ def first_order_vectors(alphabet: Alphabet, system: System, rotations: Complex) 
         alphabet: The choices.
         system: The system, which is scaled to |H| = 1 here.
         rotations: U_0 of each site class in each frame, of shape (frames, site classes, 2).
+        wanted: The terms of an effective model W, if there is one.
 
     Returns:
-        A in slots, in orthonormal coordinates: (moves, coordinates).
+        A in slots, in orthonormal coordinates: (moves, coordinates). With W, one more row holds the
+        unit vector along it.
     """
     system, classes = system.scaled(1 / system.strength), np.array(class_numbers(system))
     supports: dict[tuple[int, ...], list[PauliString]] = {}
     for string in system.terms:
         if any(site in system.groups["all"] for site, _ in string):
             supports.setdefault(tuple(site for site, _ in string), []).append(string)
-    vectors = np.zeros((len(rotations) * len(alphabet), 1))
+    aims: dict[tuple[int, ...], dict[PauliString, float]] = {}
+    size = math.hypot(*wanted.values())
+    for string, value in wanted.items():
+        within = tuple((k, letter) for k, (_, letter) in enumerate(string))
+        aims.setdefault(tuple(site for site, _ in string), {})[within] = value / size
+    vectors = np.zeros((len(rotations) * len(alphabet) + bool(wanted), 1))
+    # No move gives anything to sites that no term of the system joins.
+    apart = [x for sites in aims.keys() - supports.keys() for x in aims[sites].values()]
+    vectors[-1] = math.hypot(*apart)
     for sites, strings in supports.items():
         if len(vectors) * 4 ** len(sites) > _MOST_ENTRIES:
             raise LimitError(
@@ -83,29 +99,45 @@ def first_order_vectors(alphabet: Alphabet, system: System, rotations: Complex) 
             )
         part = system.restricted(sites, strings)
         (terms,) = _in_frames(alphabet, part, rotations[:, classes[list(sites)]], 1)
+        if wanted:
+            terms = np.vstack([terms, -1j * dense_matrix(aims.get(sites, {}), len(sites))[None]])
         vectors = np.hstack([vectors, _coordinates(terms)])
         if vectors.shape[1] > _MOST_COORDINATES:
             vectors = vectors @ _span(vectors)
     return vectors @ _span(vectors)
 
 
-def first_order_paths(paths: Paths, vectors: Real, duration: float) -> Paths:
+def first_order_paths(paths: Paths, vectors: Real, duration: float, tol: float = 0.0) -> Paths:
     """The first sieve: keep the cycles with Omega_1 = sum A_i = 0 along one random direction.
+
+    A tolerance lets many through by chance, so with one the sieve is repeated along others.
 
     Args:
         paths: From `Frames.closed_paths` or `Frames.palindromes`.
         vectors: A of each move, of shape (moves, coordinates), in slots.
         duration: The longest time that a cycle takes, in slots. It sets the tolerance.
+        tol: The size of Omega_1, per slot, that is accepted.
 
     Returns:
         Every cycle of first order or more, and perhaps a few others.
     """
-    direction = np.random.default_rng(1).normal(size=vectors.shape[1])
-    weight = vectors @ (direction / np.linalg.norm(direction))
-    padded = np.concatenate([[0.0], weight])
-    pairs = (np.divmod(layer.label, len(weight)) for layer in paths.layers)
-    weights = [weight[front] + padded[back] for back, front in pairs]
-    return zero_sum_paths(paths, weights, _SLACK * duration)
+    random = np.random.default_rng(1)
+
+    def sieved(paths: Paths) -> Paths:
+        direction = random.normal(size=vectors.shape[1])
+        weight = vectors @ (direction / np.linalg.norm(direction))
+        padded = np.concatenate([[0.0], weight])
+        pairs = (np.divmod(layer.label, len(weight)) for layer in paths.layers)
+        weights = [weight[front] + padded[back] for back, front in pairs]
+        return zero_sum_paths(paths, weights, (_SLACK + tol) * duration)
+
+    kept = sieved(paths)
+    with contextlib.suppress(LimitError):  # then the sieves so far must do
+        for _ in range(_MOST_DIRECTIONS - 1 if tol else 0):
+            paths, kept = kept, sieved(kept)
+            if 2 * kept.count > paths.count:
+                break
+    return kept
 
 
 @attrs.frozen(eq=False)

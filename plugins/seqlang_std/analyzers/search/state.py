@@ -28,11 +28,12 @@ class Goal:
 
 @attrs.frozen
 class Find:
-    """A cycle that stands for its symmetry class."""
+    """A cycle that stands for its symmetry class. `strength` is |H(0)| / |H|, if that is kept."""
 
     order: int
     error: float
     cycle: Cycle
+    strength: float = 1.0
 
 
 @attrs.frozen
@@ -90,9 +91,10 @@ class State:
         )
 
     def merged(self, result: ChunkResult, goal: Goal) -> tuple[Find, ...]:
-        """The best finds of this state and a chunk: by order, then error, then alphabet."""
+        """The best finds of this state and a chunk: by order, error, strength and alphabet."""
         finds = {find.cycle: find for find in (*result.finds, *self.finds)}.values()
-        return tuple(sorted(finds, key=lambda f: (-f.order, f.error, f.cycle))[: goal.limit])
+        ranked = sorted(finds, key=lambda f: (-f.order, f.error, -f.strength, f.cycle))
+        return tuple(ranked[: goal.limit])
 
     def after(self, result: ChunkResult, goal: Goal) -> State:
         """The state with one more chunk taken in."""

@@ -6,6 +6,9 @@ motion for every choice, then the cycle of those choices has the toggling-frame 
 +-Q H~(t), whose R_k differ by a sign and a unitary or antiunitary map. If that holds for the
 motions in reverse, the reversed cycle has +-Q H~(T - t), with the adjoint R_k. Both conditions are
 checked on the very couplings and pulses of the search; nothing is assumed about either.
+
+The new cycle's H(0) is +-Q H(0). So where an effective model is wanted, Q must keep that too, with
+the same sign.
 """
 
 from __future__ import annotations
@@ -21,6 +24,7 @@ from numpy.typing import NDArray
 from seqlang import System
 from seqlang.numerics.arrays import Real
 from seqlang.numerics.paths import Index
+from seqlang.systems.pauli import PauliSum
 from seqlang_std.analyzers.search.alphabet import SAME, Alphabet, Cycles, Motions, class_numbers
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -51,14 +55,24 @@ class Symmetries:
     shifts: bool
 
     @staticmethod
-    def of(alphabet: Alphabet, systems: Sequence[tuple[System, bool]]) -> Symmetries:
-        """Those that all systems share. Each comes with whether its sites may be relabelled.
+    def of(
+        alphabet: Alphabet, systems: Sequence[tuple[System, PauliSum, bool]], cancels: bool
+    ) -> Symmetries:
+        """Those that all systems share.
 
         A shift conjugates R by a part of the cycle, which keeps its leading term only if R starts
         from the identity. With a bath it starts from the bath's own evolution instead.
+
+        Args:
+            alphabet: The choices.
+            systems: Each system, with the terms that are wanted of it, if any, and whether its
+                sites may be relabelled.
+            cancels: Whether the terms before the leading one must be zero: none is wanted, and
+                none is accepted by a tolerance.
         """
         shared = set.intersection(*(_changes(alphabet, *each) for each in systems))
-        return Symmetries(tuple(sorted(shared)), not any(system.bath for system, _ in systems))
+        shifts = cancels and not any(system.bath for system, _, _ in systems)
+        return Symmetries(tuple(sorted(shared)), shifts)
 
     def least_images(self) -> Index:
         """For each choice, the first choice of the alphabet that a change can make of it."""
@@ -91,7 +105,7 @@ class Symmetries:
         return ", ".join(name for name, holds in holding.items() if holds) or "none"
 
 
-def _changes(alphabet: Alphabet, system: System, relabel: bool) -> set[Change]:
+def _changes(alphabet: Alphabet, system: System, wanted: PauliSum, relabel: bool) -> set[Change]:
     """Every change that holds on one system. With `relabel`, its sites may be renumbered."""
     motions, classes = Motions.of(alphabet, system), class_numbers(system)
     equally_long = alphabet.durations[:, None] == alphabet.durations
@@ -107,7 +121,8 @@ def _changes(alphabet: Alphabet, system: System, relabel: bool) -> set[Change]:
                 change = (reverse, tuple(fits.argmax(axis=1).tolist()))
                 if change in found or not fits.any(axis=1).all():
                     continue
-                if any(_keeps(system, sites, [maps[k] for k in classes]) for sites in site_maps):
+                by_site = [maps[k] for k in classes]
+                if any(_keeps((system.terms, wanted), sites, by_site) for sites in site_maps):
                     found.add(change)
     return found
 
@@ -156,14 +171,17 @@ def _combinations(options: Sequence[dict[int, Mask]]) -> Iterator[tuple[int, ...
             yield from ((q,) * len(candidates) for q in sorted(common))
 
 
-def _keeps(system: System, sites: Sequence[int], maps: Sequence[int]) -> bool:
-    """Whether mapping each site's axes, and moving it to `sites[site]`, gives exactly +H or -H."""
+def _keeps(sums: Sequence[PauliSum], sites: Sequence[int], maps: Sequence[int]) -> bool:
+    """Whether mapping each site's axes, and moving it to `sites[site]`, keeps each sum exactly.
+
+    They may all change their sign together.
+    """
     signs = {1.0, -1.0}
-    for string, value in system.terms.items():
+    for terms, string, value in ((own, *term) for own in sums for term in own.items()):
         image = tuple(sorted((sites[site], _AXES[maps[site]][axis]) for site, axis in string))
         for site, axis in string:
             value *= _SIGNS[maps[site]][axis]
-        signs = {sign for sign in signs if system.terms.get(image) == sign * value}
+        signs = {sign for sign in signs if terms.get(image) == sign * value}
         if not signs:
             return False
     return True

@@ -6,7 +6,7 @@ from collections import Counter
 import attrs
 import numpy as np
 import pytest
-from support import run
+from support import hamiltonian, run
 
 import seqlang
 from seqlang.control.rotations import net_rotations, tensor_product
@@ -46,7 +46,7 @@ class Listed(seqlang.Model):
         return self.terms
 
 
-def enumerated(texts, length, shape, model):
+def enumerated(texts, length, shape, model, effective=None, tol=0.0):
     """The order (up to HIGHEST) and the error of every cycle that closes."""
     choices = [seqlang.compile(text, shape=shape) for text in texts]
     graph = RING.piece(4) if isinstance(model.layout(), Lattice) else None
@@ -76,23 +76,45 @@ def enumerated(texts, length, shape, model):
     size, bath = 2**system.qubits, 2 ** len(system.bath)
     traces = first[:, 0].reshape(len(first), -1) @ second[:, 0].mT.reshape(len(second), -1).T
     i, j = np.nonzero(np.abs(traces) > size - 1e-6)
-    terms = then(first[i], second[j])[:, 1:].reshape(-1, HIGHEST, *(size // bath, bath) * 2)
+    closed = then(first[i], second[j])
+    a, b, c = (closed[:, 1:] / closed[:, :1, :1, :1]).swapaxes(0, 1)
+    logarithm = [a, b - a @ a / 2, c - (a @ b + b @ a) / 2 + a @ a @ a / 3]
+    terms = np.stack(logarithm if effective or tol else [a, b, c], axis=1)
+    terms = terms.reshape(-1, HIGHEST, *(size // bath, bath) * 2)
     on_bath = np.einsum("wkiaib->wkab", terms) / (size // bath)
     terms = terms - np.einsum("ij,wkab->wkiajb", np.eye(size // bath), on_bath)
     norms = np.sqrt((np.abs(terms) ** 2).sum(axis=(2, 3, 4, 5)) / size)
+    if effective:
+        wanted = hamiltonian(effective.system(graph or model.graph())).ravel()
+        wanted, found = wanted / np.linalg.norm(wanted), 1j * terms[:, 0].reshape(len(terms), -1)
+        along = (found @ wanted.conj()).real / size**0.5
+        rest = np.linalg.norm(found / size**0.5 - np.outer(along, wanted), axis=1)
+    steps = [max(step.duration for step in x.timeline().steps) for x in choices]
     table = {}
-    for cycle, row in zip(np.hstack([heads[i], tails[j]]).tolist(), norms, strict=True):
-        order = next((k for k in range(HIGHEST) if row[k] > 1e-11), HIGHEST)
-        if duration := float(sum(choices[a].duration for a in cycle)):
-            table[tuple(cycle)] = (order, row[order] / duration if order < HIGHEST else 0.0)
+    for n, (cycle, row) in enumerate(
+        zip(np.hstack([heads[i], tails[j]]).tolist(), norms, strict=True)
+    ):
+        if not (duration := float(sum(choices[a].duration for a in cycle))):
+            continue
+        step, errors = max(steps[a] for a in cycle), row / duration
+        allowed = 1e-11 / duration + tol * np.array([1, step / 2, step**2 / 6])
+        if effective and along[n] < 1e-11:
+            errors[0] = 1
+        elif effective:
+            errors = np.array([rest[n] / row[0], *(row[1:] / along[n])])
+            allowed[1:] *= duration / along[n]
+        order = next((k for k in range(HIGHEST) if errors[k] > allowed[k]), HIGHEST)
+        table[tuple(cycle)] = (order, errors[order] if order < HIGHEST else 0.0)
     return table
 
 
-def problem_of(choices, length, shape, models, **goal):
+def problem_of(choices, length, shape, models, effective=None, tol=0.0, **goal):
     shape, models = CONTEXT.value(shape, seqlang.Shape), CONTEXT.value(models, list[seqlang.Model])
     defaults = {"min_order": 0, "limit": 10**5, "stops": False, "mirror": False, "shortest": False}
     goal = Goal(length=length, max_order=HIGHEST - 1, **{**defaults, **goal})
-    return Problem.of(goal, alphabet_of(split_choices(choices), shape, models, CONTEXT), models)
+    alphabet = alphabet_of(split_choices(choices), shape, models, CONTEXT)
+    effective = effective and CONTEXT.value(effective, seqlang.Model)
+    return Problem.of(goal, alphabet, models, effective, tol)
 
 
 def finds_of(task):
@@ -129,7 +151,10 @@ def assert_same(task, plain):
 
 def plain_for(task, shape):
     texts, length = task.ranker.alphabet.texts, task.goal.length
-    tables = [enumerated(texts, length, shape, each.model) for each in task.ranker.models]
+    tables = [
+        enumerated(texts, length, shape, each.model, each.effective, task.ranker.tol)
+        for each in task.ranker.models
+    ]
     worst = (
         min((table[cycle] for table in tables), key=lambda x: (x[0], -x[1])) for cycle in tables[0]
     )
@@ -168,6 +193,50 @@ def test_nothing_is_lost_and_classes_are_true(choices, length, shape, models):
     for min_order in (0, 1):
         goal = attrs.evolve(task.goal, mirror=True, min_order=min_order)
         assert_same(attrs.evolve(task, goal=goal, second_order=None), plain)
+
+
+QUARTERS = "X(90deg) !X(90deg) Y(90deg) !Y(90deg) 0"
+DIAGONAL = "ising(n=2, Jz=0, Dx=1, Dy=1, Dz=1)"
+ENGINEERED = [
+    (QUARTERS, 6, "hard", "ising(Jz=1)", "xxz(Jz=1, Jperp=1)", 0),
+    (QUARTERS, 6, "Q1", "ising(n=3, Jz=1)", "xxz(Jz=1, Jperp=1)", 0.125),
+    (QUARTERS, 6, "hard", "dipolar(n=2) + offset(delta=0.1)", DIAGONAL, 0),
+    (QUARTERS, 6, "ideal", "dipolar(n=3, d=1)", "dipolar(n=3, d=-1)", 0),
+    (NINE, 4, "Q1", "ising(n=3, Dz=[0.1, -0.2, 0.3])", "offset(delta=[0, -1, 0])", 0),
+    ("X1 X2 Y1&X2 0", 6, "hard", "ising(n=2, Jz=1, Dz=0.3)", "ising(Jz=-1)", 0),
+    (NINE, 4, "hard", "xyz(Jx=1, Jy=1, Jz=1)", "xyz(Jx=1, Jy=0, Jz=0)", 0),
+    ("X Y Z X1 0", 4, "hard", ["ising(n=2, Jz=1)", "ising(n=3, Jz=2, Dx=1)"], "ising(Jz=1)", 0),
+    ("X Y !X !Y 0", 5, Lopsided(), "offset(delta=1)", "offset(delta=1)", 0.15),
+    ("X Y !X !Y 0", 6, "Q1", "bath(n=1) + offset(delta=1)", "offset(delta=1)", 0.2),
+    (NINE, 4, "hermite", "xxz(fields=z)", None, 0.01),
+    (NINE, 4, "gauss", ["ising(n=2, fields=z)", "xxz(n=2)"], None, 0.15),
+    ("X !X Y delay(2.5) (X Y)", 5, "hermite", "bath(n=1)", None, 0.03),
+]
+
+
+@pytest.mark.parametrize("case", ENGINEERED, ids=str)
+def test_nothing_is_lost_with_an_effective_model_or_a_tolerance(case):
+    task = problem_of(*case)
+    plain = plain_for(task, case[2])
+    assert assert_same(task, plain)
+    for mirror in (False, True):
+        goal = attrs.evolve(task.goal, mirror=mirror, min_order=1)
+        assert assert_same(attrs.evolve(task, goal=goal), plain) or mirror
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        (QUARTERS, 6, "Q1", "ising(n=2, Jz=1)", "xxz(Jz=1, Jperp=1)"),
+        (NINE, 4, "S1", "ising(n=2, Jz=1, Dz=0.3)", "ising(Jz=-1)"),
+        (NINE, 4, "hard", "ising(n=3, Jz=1)", "dipolar(n=3, d=1)"),
+    ],
+    ids=str,
+)
+def test_where_no_cycle_leaves_the_effective_model_the_nearest_are_ranked(case):
+    task = problem_of(*case)
+    plain = plain_for(task, case[2])
+    assert assert_same(task, plain) and not any(order for order, _ in plain.values())
 
 
 @pytest.mark.parametrize(("shape", "choices"), [("Q1", "X1 Y2 0"), ("Q1", "X1 !X1 Y2")])
