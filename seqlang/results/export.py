@@ -18,8 +18,9 @@ from seqlang.units import rate_text, time_text
 
 __all__ = ["Export"]
 
-_TIMES, _RATES = ("duration", "largest_shift"), ("peak", "full_scale")
-_UNITS = {"angle": " rad", "rotation_error": " rad", "bandwidth": " Hz·s"}
+_TIMES, _RATES = ("duration", "largest_shift", "drift"), ("peak", "full_scale")
+_ANGLES = ("angle", "rotation_error", "amplitude_rounding", "final_z")
+_UNITS = {**dict.fromkeys(_ANGLES, " rad"), "bandwidth": " Hz·s"}
 
 
 def _encoded(content: bytes | str) -> bytes:

@@ -3,7 +3,15 @@
 from collections.abc import Callable
 
 from seqlang.results.export import Export
-from seqlang_std.formats.exporting import openpulse, qasm, qctrl, samples, spectrometers
+from seqlang_std.formats.exporting import (
+    openpulse,
+    q1asm,
+    qasm,
+    qctrl,
+    samples,
+    seqc,
+    spectrometers,
+)
 from seqlang_std.formats.stored import schedule
 
 FORMATS: dict[str, Callable[..., Export]] = {
@@ -15,4 +23,6 @@ FORMATS: dict[str, Callable[..., Export]] = {
     "qctrl": qctrl.write,
     "openpulse": openpulse.write,
     "qasm": qasm.write,
+    "seqc": seqc.write,
+    "q1asm": q1asm.write,
 }

@@ -61,6 +61,9 @@ class _Export(click.Command):
 
 def _option(takers: list[tuple[str, Parameter]]) -> click.Parameter:
     first, names = takers[0][1], ", ".join(name for name, _ in takers)
+    typed = [item for item in first.type.items if item.name != "object"]  # that is Python's alone
+    if first.type.name == "either" and len(typed) == 1:
+        first = attrs.evolve(first, type=typed[0])
     return click_parameter(attrs.evolve(first, required=False, help=f"({names}) {first.help}"))
 
 

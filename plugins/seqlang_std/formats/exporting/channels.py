@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
 import attrs
 import numpy as np
 
-from seqlang import ArgumentError, Context, Group, Schedule, TimedPulse, bound_system
+from seqlang import ArgumentError, Context, Group, Pulse, Schedule, TimedPulse, bound_system
 from seqlang.control.piecewise_constant import is_stepwise
 from seqlang.control.waveform import AxisWaveform, DeltaWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
@@ -24,22 +25,35 @@ _FINE_ADVANCE = 0.1  # radians of phase in one sample, which lose less than 0.1%
 
 @attrs.frozen
 class Channel:
-    """Qubits that all get the same `pulses`. `name` is unique, and safe in any file."""
+    """Qubits that all get the same pulses: those of the groups with these `keys`.
+
+    `name` is unique, and safe in any file.
+    """
 
     name: str
     title: str
-    pulses: tuple[TimedPulse, ...]
+    keys: frozenset[str]
+    _every_pulse: Callable[[], Sequence[TimedPulse]]
+
+    @functools.cached_property
+    def pulses(self) -> tuple[TimedPulse, ...]:
+        """Its pulses one by one. A format that keeps repeats folded does not ask for them."""
+        return tuple(timed for timed in self._every_pulse() if self.plays(timed.pulse))
+
+    def plays(self, pulse: Pulse) -> bool:
+        """Whether the pulse applies a field to these qubits."""
+        return pulse.group.key in self.keys and not pulse.idle
 
 
 def channels(schedule: Schedule, context: Context, only: str | None = None) -> list[Channel]:
     """One channel for each group, or `only` one. Groups that share qubits are cut apart."""
-    pulses = [timed for timed in schedule.pulses if not timed.pulse.idle]
+    every_pulse = functools.cache(lambda: schedule.pulses)
     found: list[Channel] = []
     for title, keys in _disjoint(schedule, context):
         name = identifier(title)
         while name.lower() in {channel.name.lower() for channel in found}:
             name += f"_{len(found) + 1}"
-        found.append(Channel(name, title, tuple(p for p in pulses if p.group.key in keys)))
+        found.append(Channel(name, title, keys, every_pulse))
     if only is None:
         return found
     chosen = [c for c in found if only == c.title] or [c for c in found if only == c.name]

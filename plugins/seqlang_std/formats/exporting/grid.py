@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import attrs
@@ -17,7 +17,8 @@ from seqlang.control.piecewise_constant import is_stepwise, piecewise_constant
 from seqlang.control.timeline import drive_axes
 from seqlang.control.waveform import AxisWaveform, Waveform
 from seqlang.numerics.arrays import Complex, Real
-from seqlang.units import time_text
+from seqlang.schedule.walks import distinct_pulses
+from seqlang.units import rate_text, time_text
 from seqlang_std.formats.exporting.channels import (
     Channel,
     advance_notes,
@@ -62,11 +63,15 @@ def require_samples(count: int) -> None:
 
 @attrs.frozen
 class Placed:
-    """A pulse that takes the samples from `first` up to `last`. A virtual Z has no waveform."""
+    """A pulse that takes the samples from `first` up to `last`. A virtual Z has no waveform.
+
+    In a loop, it is played this many `times`.
+    """
 
     timed: TimedPulse
     first: int
     last: int
+    times: int = 1
 
 
 @attrs.frozen
@@ -97,33 +102,46 @@ class Grid:
     def place(self, channel: Channel, virtual_z: bool = False) -> list[Placed]:
         """The pulses on the grid. One that rounding would lose gets a sample of its own."""
         placed: list[Placed] = []
-        free = 0
+        free, count = 0, self.count
         for timed in channel.pulses:
-            first, last = self.nearest(timed.start), self.nearest(timed.start + timed.duration)
-            if timed.axis != "xy":
-                if not (virtual_z and isinstance(timed.waveform, AxisWaveform)):
-                    hint = "make it from pulses in the xy plane, or use qctrl, openpulse or qasm"
-                    message = f"{self.format} cannot express a pulse about z"
-                    raise ArgumentError(message, hint, timed.pulse.span)
-                first = last = max(free, first)
+            if timed.axis == "xy":
+                placed.append(self.place_between(timed, free, count))
             else:
-                require_finite_field(timed, self.format)
-                if first == last:
-                    middle = math.floor((timed.start + timed.duration / 2) * self.rate)
-                    first = min(max(free, middle), self.count - 1, last)
-                    last = first + 1
-                first = max(first, free)
-                if not first < last <= self.count:
-                    shortest = min(p.duration for p in channel.pulses if p.duration)
-                    raise ArgumentError(
-                        f"this pulse gets no sample of {self.time(1 / self.rate)} to itself",
-                        f"take at least one sample per {self.time(shortest)}, and better 30",
-                        timed.pulse.span,
-                    )
-                require_resolved(timed, last - first, self.format, "the sample rate")
-            placed.append(Placed(timed, first, last))
-            free = last
+                self.require_virtual(timed, virtual_z)
+                first = max(free, self.nearest(timed.start))
+                placed.append(Placed(timed, first, first))
+            free = placed[-1].last
         return placed
+
+    def place_between(self, timed: TimedPulse, free: int, end: int | None = None) -> Placed:
+        """A pulse in the xy plane, no earlier than the sample `free` and over by `end`."""
+        require_finite_field(timed, self.format)
+        first, last = self.nearest(timed.start), self.nearest(timed.start + timed.duration)
+        end = last + 1 if end is None else end
+        if first == last:
+            middle = math.floor((timed.start + timed.duration / 2) * self.rate)
+            first = min(max(free, middle), end - 1, last)
+            last = first + 1
+        first = max(first, free)
+        if not first < last <= end:
+            held = distinct_pulses(self.schedule.root)
+            shortest = min(p.duration for p in held if p.duration and not p.idle)
+            raise ArgumentError(
+                f"this pulse gets no sample of {self.time(1 / self.rate)} to itself",
+                f"take at least one sample per {self.time(shortest)}, and better 30",
+                timed.pulse.span,
+            )
+        require_resolved(timed, last - first, self.format, "the sample rate")
+        return Placed(timed, first, last)
+
+    def require_virtual(self, timed: TimedPulse, allowed: bool = True) -> float:
+        """The signed angle of a pulse about z that a change of phase can stand for."""
+        if not (allowed and isinstance(waveform := timed.waveform, AxisWaveform)):
+            hint = "make it from pulses in the xy plane, or use qctrl, openpulse or qasm"
+            message = f"{self.format} cannot express a pulse about z"
+            raise ArgumentError(message, hint, timed.pulse.span)
+        angle = float(waveform.angle_at(np.array(1.0)))
+        return angle if timed.axis == "+z" else -angle
 
     def samples(self, pulse: Placed) -> Complex:
         """I + iQ of one pulse: the mean field over each sample, stretched to keep the area.
@@ -160,6 +178,20 @@ class Grid:
 
     def findings(self, placed: Sequence[Placed]) -> tuple[dict[str, object], tuple[str, ...]]:
         """What the grid changed: facts for the JSON, and the same as notes for the user."""
+        facts, notes = self.pulse_findings(placed)
+        duration = self.count / self.rate
+        if abs(duration - self.schedule.duration) * self.rate > _UNNOTICED:
+            notes += (
+                f"{self.time(self.schedule.duration)} is not a whole number of samples: "
+                f"the file lasts {self.time(duration)}",
+            )
+        whole = {"samples": self.count, "samples_per_slot": self.rate, "duration": duration}
+        return {**whole, **facts}, notes
+
+    def pulse_findings(
+        self, placed: Sequence[Placed]
+    ) -> tuple[dict[str, float | Fraction], tuple[str, ...]]:
+        """The `findings` about the pulses, without those about the total time."""
         played = [pulse for pulse in placed if pulse.timed.axis == "xy"]
         shifts = [
             max(
@@ -168,21 +200,16 @@ class Grid:
             )
             for p in played
         ]
-        moved = [shift for shift in shifts if shift > _UNNOTICED]
-        largest, duration = max(moved, default=0) / self.rate, self.count / self.rate
+        moved = sum(p.times for p, shift in zip(played, shifts, strict=True) if shift > _UNNOTICED)
+        largest = (max(shifts) if moved else 0) / self.rate
         distinct = {(p.timed.waveform, p.last - p.first) for p in played}
         error = max((_rotation_error(*pair) for pair in distinct), default=0.0)
         fewest = min((n for waveform, n in distinct if not _fits(waveform, n)), default=_COARSE)
         notes = []
         if moved:
             notes.append(
-                f"rounding to the grid moved {len(moved):,} of {len(played):,} pulses, "
+                f"rounding to the grid moved {moved:,} of {sum(p.times for p in played):,} pulses, "
                 f"by up to {self.time(largest)}; every area is kept"
-            )
-        if abs(duration - self.schedule.duration) * self.rate > _UNNOTICED:
-            notes.append(
-                f"{self.time(self.schedule.duration)} is not a whole number of samples: "
-                f"the file lasts {self.time(duration)}"
             )
         if fewest < _COARSE:
             notes.append(
@@ -192,14 +219,19 @@ class Grid:
         notes += advance_notes(max((w.highest_frequency / n for w, n in distinct), default=0.0))
         if error:
             notes.append(f"sampling changed the rotation of a pulse by up to {error:.2g} rad")
-        facts: dict[str, object] = {
-            "samples": self.count,
-            "samples_per_slot": self.rate,
-            "duration": duration,
-            "largest_shift": largest,
-            "rotation_error": error,
-        }
-        return facts, tuple(notes)
+        return {"largest_shift": largest, "rotation_error": error}, tuple(notes)
+
+    def full_scale(self, peaks: Iterable[tuple[float, TimedPulse]], given: float | None) -> float:
+        """The Rabi rate of amplitude 1, in radians per slot: as `given`, or the highest peak."""
+        peak, timed = max(peaks, key=lambda pair: pair[0], default=(0.0, None))
+        if given is not None and not peak <= given * (1 + 1e-12) > 0:
+            raise ArgumentError(
+                f"{self.format} cannot express amplitudes above 1, and the pulses reach "
+                f"{rate_text(peak, self.schedule.tau, digits=11)}",
+                "raise `--full-scale`, or lengthen the pulses",
+                timed.pulse.span if timed else None,
+            )
+        return given or peak or 1.0
 
 
 @functools.lru_cache(maxsize=64)

@@ -8,6 +8,7 @@ import pytest
 from support import plain_unitary, refusal
 
 import seqlang
+from seqlang_std.models.device import Device
 
 OFFSET = "offset(delta=0.7)"
 TWISTED = "time (slots),I (rad/slot),Q (rad/slot)\n0,1,0\n.25,0,5\n.5,-2,1\n.75,3,3\n"
@@ -30,7 +31,10 @@ def played(text, step):
 
     scale = 2 * np.pi * 20e-9 * float(re.search(r"Rabi rate of (\S+) Hz", text)[1])
     waves, rows, phases = {}, {}, {}
-    for node in parser.parse(text).statements[-1].body:
+    *_, declared, gate, call = parser.parse(text).statements
+    assert (call.name, call.qubits) == (gate.name, gate.qubits)
+    assert all(type(node).__name__ == "ClassicalDeclaration" for node in declared.body)
+    for node in [*declared.body, *gate.body]:
         if type(node).__name__ == "DelayInstruction":
             length = node.duration.value * {"ns": 1 / 20, "dt": step}[node.duration.unit.name]
             rows[node.qubits[0].name].append((0, 0, 0, length))
@@ -89,3 +93,39 @@ def test_carriers_sweeps_and_peaks(text, stepped):
 def test_a_detuning_is_refused():
     error = refusal(seqlang.export, compiled("X(detuning=1)"), "openpulse", sample_rate=10)
     assert "`detuning`" in error.message
+
+
+def test_ports_frequencies_and_qubits_as_given():
+    options = {"port": ["d4", "d7"], "frequency": ["5.1GHz", "4.98765432GHz"], "qubits": [4, 7]}
+    made = seqlang.export(compiled("X1 Y2"), "openpulse", sample_rate=4, **options)
+    assert len(played(made.text, 1 / 4)) == 2
+    assert pytest.importorskip("openqasm3").parse(made.text).version == "3.0"
+    assert "input" not in made.text and "  port d7;" in made.text
+    assert "frame frame_1 = newframe(d4, 5100000000.0, 0.0);" in made.text
+    assert "frame frame_2 = newframe(d7, 4987654320.0, 0.0);" in made.text
+    assert made.text.endswith("sequence $4, $7;\n")
+    options["dialect"] = "specification"
+    expected = re.sub(r"(?s)= \{(.*?)\};", r"= [\1];", made.text).replace("  port", "  extern port")
+    assert seqlang.export(compiled("X1 Y2"), "openpulse", sample_rate=4, **options).text == expected
+
+
+def test_one_value_serves_for_one_group_and_a_device_names_the_qubits():
+    backend = pytest.importorskip("qiskit_ibm_runtime.fake_provider").FakeManilaV2()
+    schedule = compiled("X1 Y2")
+    schedule = attrs.evolve(schedule, model=Device(backend, schedule.tau, [3, 2, 1]))
+    made = seqlang.export(schedule, "openpulse", sample_rate=4, group=1, port="d", frequency="5GHz")
+    assert "newframe(d, 5000000000.0, 0.0)" in made.text and "defcal sequence $3, $1 {" in made.text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"port": ["d0"]}, "each group needs one"),
+        ({"frequency": ["5GHz"] * 3}, "each group needs one"),
+        *(({"port": ["d0", name]}, "name of a port") for name in ("d 1;", "1d", "cal", "frame_1")),
+        ({"qubits": [1, 1]}, "different"),
+    ],
+)
+def test_options_that_do_not_fit(options, words):
+    error = refusal(seqlang.export, compiled("X1 Y2"), "openpulse", sample_rate=4, **options)
+    assert words in error.message
