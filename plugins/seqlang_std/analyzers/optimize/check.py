@@ -26,7 +26,9 @@ from seqlang_std.models.spins import Offset
 
 _RESOLVED = math.pi / 4  # radians between neighbours: eight points to the fastest oscillation
 _FEWEST_INTERVALS, _MOST_INTERVALS = 8, 2000
-_ORDER_TOLERANCE = 1e-9  # the `--tol` within which a condition counts as met
+
+ORDER_TOLERANCE = 1e-10
+"""The `--tol` that `order` needs: at rounding alone, it may leave a term undecided."""
 
 
 @attrs.frozen(eq=False)
@@ -107,4 +109,4 @@ def _transferred(
 def _order(schedule: Schedule, wanted: int) -> int:
     """The least order among the pulses, each by itself on one qubit with an offset."""
     alone = (Schedule(attrs.evolve(x.pulse, group=Group("all"))) for x in schedule.pulses)
-    return min(order(x, Offset(1.0), max_order=wanted, tol=_ORDER_TOLERANCE).order for x in alone)
+    return min(order(x, Offset(1.0), max_order=wanted, tol=ORDER_TOLERANCE).order for x in alone)

@@ -14,6 +14,7 @@ from seqlang.files.atomic import write_atomically
 from seqlang.numerics.arrays import Real
 from seqlang.units import rate_text, rate_unit, time_text
 from seqlang_std.analyzers.optimize import plot
+from seqlang_std.analyzers.optimize.check import ORDER_TOLERANCE
 from seqlang_std.analyzers.optimize.saved import SavedPulse
 from seqlang_std.common.plots import set_title
 
@@ -83,7 +84,7 @@ class OptimizeResult(Result):
         if self.leakage is not None:
             facts["leakage"] = f"{'at most ' if ranges else ''}{self._figure(self.leakage)}"
         if self.order is not None:
-            facts["order"] = str(self.order)
+            facts["order"] = f"{self.order}, by `order --tol {ORDER_TOLERANCE:g}` on one qubit"
         if self.output is not None:
             facts["play with"] = self._saved.source(self.output.as_posix())
         unsaved = [] if self.output else ["`-o pulse.csv` saves the pulse"]

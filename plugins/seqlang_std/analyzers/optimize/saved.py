@@ -64,7 +64,8 @@ class SavedPulse:
     @property
     def text(self) -> str:
         table = self.table
-        lines = [f"# angle: {self.degrees:.9g} deg", f"# steps: {len(table.rows)}"]
+        lines = [f"# seqlang optimize (format 1): {self.degrees:.9g} deg"]
+        lines += [f"# steps: {len(table.rows)}"]
         lines += [",".join(map(str, row)) for row in (table.columns, *table.rows)]
         return "\n".join(lines) + "\n"
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import math
 from collections.abc import Sequence
 
 import attrs
@@ -93,7 +92,3 @@ class Task:
     def rate(self) -> float:
         """Roughly the fastest precession that the pulse has to deal with, in radians per slot."""
         return float(np.abs(self.detunings).max()) + 2 * self.system.strength
-
-    @property
-    def states(self) -> int:
-        return math.prod(self.system.dimensions)
