@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import collections
+import functools
 import math
-from collections.abc import Hashable
 
 import attrs
 import numpy as np
@@ -15,9 +15,8 @@ from seqlang.moved import renamed_fields
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.power_series import series_product
 from seqlang.solvers.toggling.dyson import DysonSeries, dyson_terms, rms_norms
-from seqlang.systems.clusters import fingerprint
 from seqlang.systems.matrices import pauli_coefficients
-from seqlang.systems.pauli import PauliString
+from seqlang.systems.pauli import PauliString, PauliSum
 from seqlang.systems.system import System
 
 __all__ = ["AverageHamiltonian", "average_hamiltonian"]
@@ -103,20 +102,24 @@ def first_term_parts(
         For each Pauli string of H(0), and each c_j that gives to it: c_j, the share of it that is
         given, and the error of that share.
     """
-    averages: dict[Hashable, tuple[dict[PauliString, float], float]] = {}
     parts = collections.defaultdict(list)
     for string, coupling in system.terms.items():
         sites = [site for site, _ in string]
         alone = system.restricted(sites, [string])
-        alone = System(alone.qubits, dict.fromkeys(alone.terms, 1.0), alone.groups)
-        if (key := fingerprint(alone)) not in averages:
-            found = average_hamiltonian(timeline, alone, 1)
-            error = float(found.error_estimate[0])
-            averages[key] = pauli_coefficients(found.terms[0], floor=error), error
-        shares, error = averages[key]
+        shares, error = _average(timeline, next(iter(alone.terms)), tuple(alone.groups.items()))
         for image, share in shares.items():
             parts[tuple((sites[k], letter) for k, letter in image)].append((coupling, share, error))
     return dict(parts)
+
+
+@functools.lru_cache(maxsize=256)
+def _average(
+    timeline: Timeline, string: PauliString, groups: tuple[tuple[str, frozenset[int]], ...]
+) -> tuple[PauliSum, float]:
+    """<U_0^+ P U_0> for a string P on the sites 0, 1, ..., and the error of each coefficient."""
+    found = average_hamiltonian(timeline, System(len(string), {string: 1.0}, dict(groups)), 1)
+    error = float(found.error_estimate[0])
+    return pauli_coefficients(found.terms[0], floor=error), error
 
 
 def average_hamiltonian(timeline: Timeline, system: System, count: int) -> AverageHamiltonian:

@@ -15,8 +15,8 @@ from seqlang_std.analyzers.order.finding import Finding
 _RING_SITES = 4  # as for the first terms of `series.of_chain`
 _MARGIN = 3  # bonds around a unit cell, which hold the terms that start in it
 DRAWN = (
-    "couplings that are not given are drawn at random, and differ from bond to bond; "
-    "give them, as in `Jz=1`"
+    "values that a model is not given are drawn at random, and all differ; "
+    "give those that are to be kept, as in `Jz=1`"
 )
 
 
@@ -97,8 +97,9 @@ def of_effective(
     if agrees:
         return finding, first
     notes = list(finding.notes)
-    if effective.seeds or (model.seeds and first.found.keys() == wanted.keys()):
-        notes += [DRAWN] if first.relation == "different" else []
+    is_drawn = effective.seeds or (model.seeds and first.found.keys() == wanted.keys())
+    if is_drawn and first.relation == "different":
+        notes.append(DRAWN)
     if lattice := series.infinite_lattice(schedule, model):
         first = _renumbered(first, lattice)
         if lattice.planar:

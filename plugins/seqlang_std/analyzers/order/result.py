@@ -37,6 +37,7 @@ class OrderResult(Result):
 
     Attributes:
         exact: Whether R_(K+1) is known not to vanish. If not, the order is at least K.
+        scale: The multiple of the `effective` model that is nearest to H(0).
         norms: The root-mean-square size of R_1, R_2, ...
         noise: The estimated numerical error of each.
         relative: Each over the size that it would have if nothing cancelled; `tol` applies to this.
@@ -49,7 +50,6 @@ class OrderResult(Result):
         basis: The system for which the answer holds.
         error: What the series is in powers of: the `system` Hamiltonian, or the `amplitude` error.
         effective: The model that H(0) was compared with, if any.
-        scale: The multiple of that model that is nearest to H(0).
         relation: H(0) is a `positive` or a `negative` multiple of it, `zero`, `different`, or
             `undecided`.
         differences: At order 0, for each string of `terms`: its coefficient in H(0), and the one
@@ -58,6 +58,7 @@ class OrderResult(Result):
 
     order: int
     exact: bool
+    scale: float | None = None
     norms: tuple[float, ...]
     noise: tuple[float, ...]
     relative: tuple[float, ...]
@@ -69,7 +70,6 @@ class OrderResult(Result):
     basis: str
     error: Literal["system", "amplitude"] = "system"
     effective: str | None = None
-    scale: float | None = None
     relation: Relation | None = None
     differences: Mapping[str, tuple[float, float]] = attrs.Factory(dict)
     notes: tuple[str, ...] = ()
