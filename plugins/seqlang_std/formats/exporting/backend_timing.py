@@ -30,7 +30,7 @@ def require_qubits(numbers: Sequence[int], count: int) -> None:
         raise ArgumentError(
             f"`qubits` must be {count} different number{'' if count == 1 else 's'} from 0 up, "
             "one for each driven site of the model",
-            hint='write them like `--qubits "[4, 5]"`; a lattice model takes `n=` for its size',
+            hint='write them like `--qubits "[4, 5]"`',
         )
 
 

@@ -35,6 +35,7 @@ from seqlang.control.rotations import net_rotations
 from seqlang.control.timeline import Drive
 from seqlang.control.waveform import AxisWaveform
 from seqlang.results.export import Export
+from seqlang.systems.lattice import Graph
 from seqlang_std.formats.exporting.backend_timing import (
     Timing,
     device_in,
@@ -113,7 +114,7 @@ def write(
         sx_length: The length of its sx gate, if that differs.
     """
     model = context.model_for(schedule)
-    groups, own = bound_system(schedule, model).groups, device_in(model)
+    groups, own = bound_system(schedule, model, _sized(model, qubits)).groups, device_in(model)
     sites = sorted(groups["all"])
     chip = own.calibration if own and device is None else device
     numbers = qubits or (own and own.site_labels) or range(len(sites))
@@ -163,6 +164,13 @@ def write(
     return Export(
         "\n".join(lines) + "\n", facts, (*_timing_notes(timing, shift), *notes), model=str(model)
     )
+
+
+def _sized(model: Model, qubits: Sequence[int] | None) -> Graph | None:
+    """As many sites as there are `qubits`, unless the model has a size of its own."""
+    if not qubits or isinstance(layout := model.layout(), Graph):
+        return None
+    return layout.piece(len(qubits)) if layout else Graph.alternating(len(qubits))
 
 
 def _played(gate: str, wire: str) -> str:

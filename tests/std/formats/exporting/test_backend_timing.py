@@ -88,6 +88,15 @@ def test_each_qubit_has_its_own_gate_length():
     assert middles[slow] == pytest.approx(middles[0], abs=1e-15)
 
 
+@pytest.mark.parametrize("text", ["XY4(2us)", "XY4_staggered(2us)"])
+def test_the_qubits_set_the_size_of_a_model_that_has_none(text):
+    made = seqlang.export(compiled(text), "qasm", qubits=[1, 2, 3], **BY_HAND)
+    middles = scheduled(made, "ManilaV2", layout_method="trivial")[1]
+    assert middles[1] == middles[3] and (middles[1] == middles[2]) == (text == "XY4(2us)")
+    fixed = compiled(text, "ising(n=2)")
+    assert "2 different" in refusal(seqlang.export, fixed, "qasm", qubits=[1, 2, 3]).message
+
+
 def test_a_file_a_backend_and_numbers_by_hand_agree(cli):
     schedule, file = compiled("CPMG(8, 2us)"), folder("ManilaV2") / "props_manila.json"
     by_hand = seqlang.export(schedule, "qasm", qubits=[0], **BY_HAND)
@@ -137,7 +146,7 @@ def test_gates_that_do_not_fit_are_an_error_at_the_pulse():
         ({"x_length": "10ns", "alignment": 16}, "periods of the clock"),
         ({"x_length": 0}, "positive"),
         ({"x_length": "10ns", "dt": 1e-30}, "too many"),
-        ({"qubits": [0, 1]}, "1 different number"),
+        ({"qubits": [1, 1]}, "2 different numbers"),
         ({"device": "absent.json"}, "absent.json"),
         ({"device": "MANILA", "qubits": [5]}, "5"),
     ],

@@ -355,7 +355,7 @@ def test_what_cannot_be_played_is_an_error_at_its_pulse(text, options, words, ta
 
 @pytest.mark.parametrize("target", ["hdawg", "qblox"])
 def test_too_many_instructions(target):
-    error = refusal(exported, "CDD(8, 0.1s)", target, "rect")
+    error = refusal(exported, "CDD(9, 1s)", target, "rect")
     assert "16,384 instructions" in error.message and error.span
 
 
