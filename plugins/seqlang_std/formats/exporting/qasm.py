@@ -22,6 +22,7 @@ from seqlang import (
     ArgumentError,
     Context,
     LimitError,
+    Model,
     Pulse,
     Schedule,
     System,
