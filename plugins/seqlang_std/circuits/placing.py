@@ -20,6 +20,7 @@ import numpy as np
 
 from seqlang.control import su2
 from seqlang.numerics.arrays import Real
+from seqlang.systems.lattice import Graph
 from seqlang_std.circuits.cycles import Cycle, Rotation
 from seqlang_std.circuits.tracks import Bond, Segment, Tracks
 from seqlang_std.circuits.windows import Ints, Surroundings, ranges, surroundings
@@ -29,7 +30,7 @@ _PULSE_ERROR = 3e-4  # what a pulse costs: the error of an X gate on a typical t
 # fidelities hardly depend on this factor from 16 up.
 _IDLE_WEIGHT = 64.0
 _NEGLIGIBLE = _PULSE_ERROR / 10  # a smaller gain is not worth a move
-_SWEEPS = 4  # for each length of cycle
+_SWEEPS = 3  # for each length of cycle
 _SLIDES = 24  # tried in each sweep
 _STEPS = np.outer([-1, 1], 2.5 ** -np.arange(1, 6)).ravel()  # as fractions of the pulses' spacing
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples put each sweep's slides between the earlier ones
@@ -88,8 +89,8 @@ def place_pulses(
     if not len(around.windows.qubit):
         return []
     search = _Search(around, hardware, cycles)
-    colour = _colours(hardware.zz)
-    colours = np.array([colour.get(qubit, 0) for qubit in around.windows.qubit.tolist()])
+    bonds = tuple(bond for bond in hardware.zz if bond[0] in tracks and bond[1] in tracks)
+    colours = np.array(Graph.coloured(max(tracks) + 1, bonds).colours)[around.windows.qubit]
     classes = [np.flatnonzero(colours == each) for each in np.unique(colours)]
     sweep = 0
     # Longer cycles are offered only once the shorter ones have done what they can.
@@ -120,23 +121,6 @@ def with_pulses(tracks: Tracks, hardware: Hardware, fillings: Sequence[Filling])
         yield attrs.evolve(segment, start=time)
 
     return {q: [part for x in track for part in split(q, x)] for q, track in tracks.items()}
-
-
-def _colours(zz: Mapping[Bond, float]) -> dict[int, int]:
-    """Different colours for neighbours. Going outwards needs only two on a bipartite graph."""
-    neighbours: dict[int, list[int]] = {}
-    for a, b in zz:
-        neighbours.setdefault(a, []).append(b)
-        neighbours.setdefault(b, []).append(a)
-    colour: dict[int, int] = {}
-    for root in neighbours:
-        pending = [root]
-        for qubit in pending:
-            if qubit not in colour:
-                taken = {colour.get(other) for other in neighbours[qubit]}
-                colour[qubit] = min(set(range(len(taken) + 1)) - taken)
-                pending += neighbours[qubit]
-    return colour
 
 
 @attrs.frozen(eq=False)

@@ -32,11 +32,11 @@ class Clock:
 
     target: Target
 
-    @property
+    @functools.cached_property
     def tick(self) -> float:
         return float(self.target.dt or _TICK)
 
-    @property
+    @functools.cached_property
     def grid(self) -> int:
         """The step that suits both the start of a gate and the length of a delay."""
         target = self.target
@@ -138,7 +138,9 @@ class _Writer:
         self.starts: dict[DAGOpNode, float] = {}
         self.added_phase = 0.0
         self._free = [0] * len(self._bits)
-        self._phases: dict[tuple[int, tuple[Rotation, ...]], float] = {}
+        self._phases: dict[tuple[int, ...], float] = {}
+        self._can_wait = functools.cache(clock.can_wait)
+        self._unit = "dt" if clock.target.dt else "s"
 
     def append(
         self, operation: Any, qubits: tuple[int, ...], start: int, end: int, cargs: Any = ()
@@ -150,16 +152,16 @@ class _Writer:
             self._free[qubit] = end
 
     def wait(self, qubit: int, until: int) -> None:
-        clock, start = self._clock, self._free[qubit]
-        if until > start and clock.can_wait(qubit):
-            delay = Delay(clock.qiskit_time(until - start), "dt" if clock.target.dt else "s")
+        if until > (start := self._free[qubit]) and self._can_wait(qubit):
+            delay = Delay(self._clock.qiskit_time(until - start), self._unit)
             self.append(delay, (qubit,), start, until)
 
     def play(self, filling: Filling) -> None:
         qubit = filling.qubit
         pulses = [self._native[qubit][rotation] for rotation in filling.rotations]
-        if (key := (qubit, filling.rotations)) not in self._phases:
-            self._phases[key] = closing_phase(gate for steps in pulses for gate, _ in steps)
+        gates = [gate for steps in pulses for gate, _ in steps]
+        if (key := tuple(map(id, gates))) not in self._phases:  # qubits share their gate objects
+            self._phases[key] = closing_phase(gates)
         self.added_phase += self._phases[key]
         for start, steps in zip(filling.starts, pulses, strict=True):
             for gate, length in steps:
