@@ -1,13 +1,14 @@
-"""Lists and repeatable random numbers: `p[k]`, `len(p)` and `random(seed, k)`."""
+"""Lists and repeatable random numbers: `p[k]`, `len(p)`, `range(a, b)` and `random(seed, k)`."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 from typing import Annotated
 
+from seqlang import limits
 from seqlang.compiler.conversion import describe
 from seqlang.compiler.quantity import Quantity
-from seqlang.errors import CompileError
+from seqlang.errors import CompileError, LimitError
 from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import ParameterType
 
@@ -38,6 +39,18 @@ def length(items: Annotated[object, ANYTHING]) -> Quantity:
     return Quantity(Fraction(len(as_list(items, hint))))
 
 
+def whole_numbers(start: int, stop: int, step: int = 1) -> tuple[Quantity, ...]:
+    """The list of whole numbers from `start` up to but not including `stop`, `step` apart."""
+    if not step:
+        raise CompileError("`range` cannot have a step of 0", hint="write it like `range(0, 9, 2)`")
+    if range(start, stop, step)[limits.QUBITS :]:  # enough for every site of a model
+        raise LimitError(
+            f"this `range` has more than {limits.QUBITS:,} numbers",
+            hint="a loop needs no list: write `for k in 1..n`",
+        )
+    return tuple(Quantity(Fraction(k)) for k in range(start, stop, step))
+
+
 def random(seed: int, k: int) -> Quantity:
     """Number `k` of the stream `seed`, uniform from 0 up to but not including 1.
 
@@ -53,6 +66,6 @@ def random(seed: int, k: int) -> Quantity:
 
 LIST_FUNCTIONS = {
     name: Entry("function", name, "seqlang", function)
-    for name, function in (("len", length), ("random", random))
+    for name, function in (("len", length), ("range", whole_numbers), ("random", random))
 }
 """These are looked up last, so a plugin's shape, model or sequence of the same name comes first."""

@@ -88,16 +88,17 @@ def delay(time: Time) -> Delay:
     return Delay(time)
 
 
-def sites(*numbers: int) -> Group:
-    """A group of sites, counted from 0."""
-    if not numbers or min(numbers) < 0 or max(numbers) >= limits.QUBITS:
+def sites(*numbers: tuple[int, ...]) -> Group:
+    """A group of sites, counted from 0. Each argument is a site, or a list of them."""
+    chosen = [site for listed in numbers for site in listed]
+    if not chosen or min(chosen) < 0 or max(chosen) >= limits.QUBITS:
         raise CompileError(
             f"`sites` needs site numbers from 0 to {limits.QUBITS - 1}",
             hint="write it like `sites(0, 3)`",
         )
-    if len(set(numbers)) < len(numbers):
+    if len(set(chosen)) < len(chosen):
         raise CompileError("`sites` lists a site twice", hint="list each site once")
-    return Group.of_sites(numbers)
+    return Group.of_sites(chosen)
 
 
 def duration(sequence: Node) -> Quantity:

@@ -101,3 +101,16 @@ def test_a_plugin_keeps_a_name_that_the_language_has_too():
     registry = seqlang.Registry.discover()
     registry.register(Plugin(), "mine")
     assert seqlang.compile("X", shape="random", registry=registry).shape_names == "rect"
+
+
+def test_a_range_is_a_list_that_sites_takes():
+    (pulse,) = seqlang.compile("X@sites(range(4, -1, -2), 7, range(9, 9), [10, 11])").pulses
+    assert pulse.group.sites == {0, 2, 4, 7, 10, 11}
+    assert seqlang.compile("for k in range(1, 4) { delay(k) }").duration == 6
+    for text, said in (
+        ("range(0, 4, 0)", "step of 0"),
+        ("range(0, 10^30)", "more than 100,000"),
+        ("range(3, 3)", "needs site numbers"),
+        ("range(0, 3), 2", "twice"),
+    ):
+        assert said in str(refusal(seqlang.compile, f"X@sites({text})"))
