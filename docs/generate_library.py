@@ -69,7 +69,7 @@ _LIBRARIES = {
         "`rect(rabi=...)`, which keeps one Rabi rate.",
     ),
 }
-_COUNTS = {"n": "8", "m": "3", "l": "2"}
+_COUNTS = {"n": "8", "m": "3", "l": "2", "bond": "3", "angle": "90deg", "J": "pi/20"}
 
 
 def _table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -96,7 +96,7 @@ CLAIMS = [
 ITEMS = {
     item.name: item
     for item in Catalogue.of(seqlang.Registry.discover(), "sequences").sections["sequences"]
-    if item.plugin == "std" and item.library != "found"
+    if item.plugin == "std" and item.library not in ("found", "gates")
 }
 TIMED = [claim.call for claim in CLAIMS if "duration" in ITEMS[claim.call.split("(")[0]].usage]
 
