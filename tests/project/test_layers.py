@@ -30,7 +30,7 @@ LAYERS = [
 ]
 ANALYZERS = [
     *("order", "hamiltonian", "fidelity", "sweep", "scaling", "filter", "shape"),
-    *("simulate", "design", "optimize", "search", "compare"),
+    *("simulate", "design", "optimize", "search", "compare", "decouple"),
 ]
 PLUGIN_LAYERS = [
     *("common", "library", "transforms", "models", "spectra"),

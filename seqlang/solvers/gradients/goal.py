@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -41,15 +41,16 @@ class Goal:
             matrix: The gate on the lowest two levels of all sites, (2^sites, 2^sites).
             system: Gives the levels, and the bath, which may end in any state.
         """
-        lowest, endings, inside = [], [], []
+        start: Any = np.ones((1, 1), dtype=complex)
+        endings, inside = start[None], np.ones(1)
         for site, d in enumerate(system.dimensions):
             is_driven = site in system.groups["all"]
-            lowest.append(np.eye(d, 2) / math.sqrt(2))
-            endings.append(lowest[-1][None] if is_driven else np.eye(2 * d).reshape(-1, d, 2))
-            inside.append(np.arange(d) < (2 if is_driven else d))
-        start, ending, kept = (functools.reduce(np.kron, x) for x in (lowest, endings, inside))
-        weights = np.repeat(np.where(kept, math.sqrt(system.share), 1.0), len(matrix))
-        return Goal(start + 0j, (ending @ matrix).reshape(len(ending), -1).T + 0j, weights)
+            lowest = np.eye(d, 2) / math.sqrt(2)
+            own = lowest[None] if is_driven else np.eye(2 * d).reshape(-1, d, 2)
+            start, endings = np.kron(start, lowest), np.kron(endings, own)
+            inside = np.outer(inside, np.arange(d) < (2 if is_driven else d)).ravel()
+        weights = np.repeat(np.where(inside, math.sqrt(system.share), 1.0), len(matrix))
+        return Goal(start, (endings @ matrix).reshape(len(endings), -1).T, weights)
 
     @staticmethod
     def transfer(initial: Complex, final: Complex) -> Goal:

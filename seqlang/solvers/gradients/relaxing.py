@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def with_relaxation(ensemble: Ensemble, goal: Goal, fields: Real, step: float) -
     """
     from scipy.linalg import expm
 
-    basis = functools.reduce(np.kron, map(operator_basis, ensemble.dimensions))
+    bases: list[Any] = [operator_basis(levels) for levels in ensemble.dimensions]
+    basis = functools.reduce(np.kron, bases)
     exponents = ensemble.exponents(fields, step).real.swapaxes(-1, -2)
     steps, size = expm(exponents), len(basis)  # these, and `before`, are transposed
     before = [np.eye(size)]
@@ -44,4 +46,4 @@ def with_relaxation(ensemble: Ensemble, goal: Goal, fields: Real, step: float) -
         blocks[k, :, :size, size:] = weights @ before[k]
         weights = steps[k] @ weights
     by_exponent = np.einsum("m,kmst->kst", ensemble.gains, expm(blocks)[..., :size, size:])
-    return infidelities, step * np.tensordot(ensemble.drives, by_exponent, [(1, 2), (1, 2)])
+    return infidelities, step * np.tensordot(ensemble.drives, by_exponent, ((1, 2), (1, 2)))

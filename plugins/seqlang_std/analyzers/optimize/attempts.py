@@ -39,14 +39,19 @@ class Attempt:
         waveforms: Waveforms,
         descent: Descent,
         tau: Fraction | None,
-        longer: Attempt | None = None,
+        earlier: Attempt | None = None,
     ) -> Attempt:
-        """The pulse of a `longer` attempt is one of the starts."""
-        known = waveforms.taken_over(longer.candidate.parameters) if longer else None
+        """The pulse of an `earlier` attempt, which is no shorter, is one of the starts."""
+        known = waveforms.taken_over(earlier.candidate.parameters) if earlier else None
         candidate = descent.best(Problem(task, waveforms), known)
         fields = waveforms.fields(candidate.parameters)
         saved = SavedPulse.of(task, fields, waveforms.duration, tau)
-        return Attempt(task, waveforms, candidate, saved, checked(task, saved, descent.progress))
+        found = Attempt(task, waveforms, candidate, saved, checked(task, saved, descent.progress))
+        if found.reached or candidate.interrupted or not candidate.worst < (task.infidelity or 0):
+            return found
+        # It was good enough on its own grid only, and may have stopped early for that reason.
+        unending, alone = attrs.evolve(task, infidelity=None), attrs.evolve(descent, starts=0)
+        return attrs.evolve(Attempt.of(unending, waveforms, alone, tau, found), task=task)
 
     @property
     def has_order(self) -> bool:

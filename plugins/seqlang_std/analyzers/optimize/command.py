@@ -119,7 +119,8 @@ def optimize(
         system,
         _groups(group, system),
         _target(target, initial, final, chosen, context),
-        *(np.unique(axis or [0.0]) for axis in (amplitude, detuning)),
+        np.unique(amplitude or [0.0]),
+        np.unique(detuning or [0.0]),
         order,
         infidelity,
     )

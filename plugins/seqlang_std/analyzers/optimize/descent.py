@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -20,7 +20,6 @@ from seqlang_std.analyzers.optimize.problem import Cost, Problem
 
 _KNOWN = -1  # the number of a start that is not random
 _ROUND = 20  # iterations
-_GRADIENT_STEPS = 3  # iterations with relaxation, which have no curvature, for each of those
 _STALLED = 0.99  # a round that leaves more of the cost than this is the last
 _PERFECT = 1e-12  # an infidelity below which nothing is gained
 _MARGIN = 0.5  # the share of the wanted infidelity to stop at, as the finer grid will show more
@@ -29,6 +28,9 @@ _MET = 1e-28  # the squares of conditions that are met to rounding
 # Added to the curvature, times the cost and times the curvature's own size. Without it, a step
 # would wander in the many directions that change nothing.
 _DAMPING, _LEAST_DAMPING = 1e-6, 1e-13
+_IN_REGION = {"method": "trust-exact", "options": {"maxiter": _ROUND, "gtol": _PERFECT}}
+# Steps without a curvature gain less, so a round has more of them, and remembers them all.
+_BY_GRADIENT = {"method": "L-BFGS-B", "options": {"maxiter": 60, "maxcor": 60, "gtol": 0}}
 
 
 @attrs.frozen(eq=False)
@@ -67,42 +69,41 @@ class Descent:
         for number in range(self.starts):
             random = np.random.default_rng([self.seed, number])
             found[number] = Candidate(number, problem.waveforms.drawn(random, rate))
-        rounds = math.ceil(self.iterations / _ROUND)
-        counts = [math.ceil(len(found) / 2**k) for k in range(rounds)]
-        total, done = sum(counts) + rounds * bool(problem.task.system.decay), itertools.count(1)
-
-        def run(work: Callable[[Problem, Candidate], Candidate], counts: Sequence[int]) -> None:
-            for count in counts:
-                leaders = sorted(found.values(), key=lambda x: x.cost)[:count]
-                going = [x for x in leaders if not x.stalled]
-                early: dict[int, Candidate] = {}
-                for index, result in self.pool.run(functools.partial(work, problem), going):
-                    early[index] = found[result.number] = result
-                    if result.interrupted:
-                        raise KeyboardInterrupt
-                    self.progress(next(done), total)
-                    # The first in order that is good enough wins, whichever finished first.
-                    for k in itertools.takewhile(early.__contains__, range(len(going))):
-                        if early[k].worst <= _enough(problem):
-                            return keep(early[k])
-            return keep(min(found.values(), key=lambda x: x.cost))
-
-        def keep(winner: Candidate) -> None:
-            found.clear()
-            found[winner.number] = winner
-
         try:
-            run(_closed_round, counts)
+            best = self._race(problem, _closed_round, found)
             if problem.task.system.decay:
-                keep(attrs.evolve(*found.values(), stalled=False))
-                run(_relaxing_round, [1] * rounds)
+                found = {best.number: attrs.evolve(best, stalled=False)}
+                best = self._race(problem, _relaxing_round, found)
         except KeyboardInterrupt:
             best = min(found.values(), key=lambda x: x.cost)
             if math.isinf(best.cost):
                 raise
             return attrs.evolve(best, interrupted=True)
-        (best,) = found.values()
         return _on_conditions(problem, best) if problem.task.order else best
+
+    def _race(
+        self,
+        problem: Problem,
+        one_round: Callable[[Problem, Candidate], Candidate],
+        found: dict[int, Candidate],
+    ) -> Candidate:
+        """The winner among the candidates that are `found`, which is kept up to date."""
+        counts = [math.ceil(len(found) / 2**k) for k in range(math.ceil(self.iterations / _ROUND))]
+        done, total = itertools.count(1), sum(counts)
+        for count in counts:
+            leaders = sorted(found.values(), key=lambda x: x.cost)[:count]
+            going = [x for x in leaders if not x.stalled]
+            finished: dict[int, Candidate] = {}
+            for index, result in self.pool.run(functools.partial(one_round, problem), going):
+                finished[index] = found[result.number] = result
+                if result.interrupted:
+                    raise KeyboardInterrupt
+                self.progress(next(done), total)
+                # The first in order that is good enough wins, whichever finished first.
+                for k in itertools.takewhile(finished.__contains__, itertools.count()):
+                    if finished[k].worst <= _enough(problem):
+                        return finished[k]
+        return min(found.values(), key=lambda x: x.cost)
 
 
 def _enough(problem: Problem) -> float:
@@ -158,7 +159,8 @@ def _lowered(cost_of: Callable[[Real], Cost], start: Candidate, enough: float) -
         cost = at(point.tobytes())
         assert cost.curvature is not None
         damping = _DAMPING * cost.value + _LEAST_DAMPING * cost.curvature.trace()
-        return (cost.curvature + damping * np.eye(len(point))) / unit
+        damped: Real = cost.curvature + damping * np.eye(len(point))
+        return damped / unit
 
     def watch(point: Real) -> None:
         if best.worst <= enough:
@@ -167,14 +169,9 @@ def _lowered(cost_of: Callable[[Real], Cost], start: Candidate, enough: float) -
     try:
         first = at(start.parameters.tobytes())
         unit = first.value
-        if first.curvature is None:
-            options = {"maxiter": _GRADIENT_STEPS * _ROUND, "gtol": 0, "maxcor": 60}
-            method = {"method": "L-BFGS-B", "options": options}
-        else:
-            options = {"maxiter": _ROUND, "gtol": _PERFECT}
-            method = {"method": "trust-exact", "hess": curvature, "options": options}
+        settings = _BY_GRADIENT if first.curvature is None else {**_IN_REGION, "hess": curvature}
         if first.worst > enough:
-            minimize(value, start.parameters.ravel(), jac=True, callback=watch, **method)
+            minimize(value, start.parameters.ravel(), jac=True, callback=watch, **settings)
     except KeyboardInterrupt:
         return attrs.evolve(start if math.isinf(best.cost) else best, interrupted=True)
     stalled = bool(start.rounds) and best.cost > _STALLED * unit

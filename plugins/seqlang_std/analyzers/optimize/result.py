@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from seqlang import Report, Result, Table
+from seqlang import Report, Result, Schedule, Table
 from seqlang.files.atomic import write_atomically
 from seqlang.numerics.arrays import Real
 from seqlang.units import rate_text, rate_unit, time_text
@@ -64,6 +64,11 @@ class OptimizeResult(Result):
     _on_grid: Real
     _saved: SavedPulse
     _wanted: tuple[float | None, int]
+
+    @property
+    def schedule(self) -> Schedule:
+        """The pulse, as its file plays it."""
+        return self._saved.played()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table that `file(...)` plays."""
@@ -123,7 +128,7 @@ class OptimizeResult(Result):
     def draw(self, figure: Figure) -> None:
         set_title(figure, f"target: {self.target}", self._verdict())
         has_grid = self._on_grid.size > 1
-        panels = figure.subplots(len(self.groups) + has_grid, squeeze=False)[:, 0]
+        panels = list(figure.subplots(len(self.groups) + has_grid, squeeze=False).flat)
         plot.draw_fields(panels[: len(self.groups)], self._saved)
         if has_grid:
             grid = self.amplitude, self.detuning, self._on_grid

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -44,7 +45,8 @@ def _as_observable(matrix: Complex, dimensions: Sequence[int]) -> Observable:
     names = [["qubit", *"XYZ", *map(str, range(2, d))] for d in dimensions]
     terms, rest = [], matrix.copy()
     for product in itertools.product(*names):
-        factor = functools.reduce(np.kron, map(factor_matrix, product, dimensions))
+        factors: list[Any] = list(map(factor_matrix, product, dimensions))
+        factor = functools.reduce(np.kron, factors)
         if value := float(np.vdot(factor, matrix).real / np.vdot(factor, factor).real):
             terms.append((tuple(enumerate(product)), value))
             rest -= value * factor

@@ -64,7 +64,7 @@ class Waveforms:
         rising = np.linspace(0, 1 / _RAMP, self.segments).clip(max=1)
         has_ramps = self.hardware.zero_ends and not self.hardware.bandwidth
         ramps = np.sin(np.pi / 2 * rising * rising[::-1]) ** 2 if has_ramps else 1.0
-        return np.full(self.segments, _WITHIN * self.hardware.peak) * ramps
+        return np.full(self.segments, _WITHIN * self.hardware.peak * ramps, dtype=float)
 
     @functools.cached_property
     def _sines(self) -> Real:
@@ -90,21 +90,26 @@ class Waveforms:
         else:
             vectors, sizes = self._vectors(parameters)
             shares = vectors * (np.sin(sizes) / sizes)
-        return self._ceiling * shares.reshape(-1, self.segments)
+        fields: Real = self._ceiling * shares.reshape(-1, self.segments)
+        return fields
 
     def chained(self, parameters: Real, gradient: Real, curvature: Real) -> tuple[Real, Real]:
         """A gradient and a curvature by the flattened `fields`, as those by the parameters."""
-        from scipy import linalg, sparse
-
         if self.hardware.bandwidth:
+            from scipy.linalg import block_diag
+
             by_group = zip(*self._vectors(parameters), np.split(gradient, self.groups), strict=True)
             parts = [self._series_derivatives(v, r.item(), own) for v, r, own in by_group]
-            slopes, bends = (linalg.block_diag(*each) for each in zip(*parts, strict=True))
-        else:
-            blocks = self._ceiling * self._segment_derivatives(parameters)
-            each = [sparse.bmat([list(map(sparse.diags, row)) for row in own]) for own in blocks]
-            slopes, bends = sparse.block_diag(each, format="csr"), 0.0
-        return slopes @ gradient, slopes @ (slopes @ curvature).T + bends
+            slopes, bends = (block_diag(*each) for each in zip(*parts, strict=True))
+            return slopes @ gradient, slopes @ curvature @ slopes.T + bends
+        blocks = self._ceiling * self._segment_derivatives(parameters)
+
+        def times_slopes(rows: Real) -> Real:
+            by_segment = rows.reshape(self.groups, 2, self.segments, -1)
+            product: Real = np.einsum("gpfs,gfsc->gpsc", blocks, by_segment)
+            return product.reshape(parameters.size, *rows.shape[1:])
+
+        return times_slopes(gradient), times_slopes(times_slopes(curvature).T)
 
     def _segment_derivatives(self, parameters: Real) -> Real:
         """Of each segment's I and Q, over its ceiling: (groups, rows, 2, segments)."""
@@ -140,7 +145,7 @@ class Waveforms:
         knots = np.linspace(0, 1, min(self.segments, 3 + round(2 * turns)))
         values = random.normal(size=(*self.shape[:2], len(knots)))
         times = np.linspace(0, 1, self.segments)
-        curves = np.apply_along_axis(lambda row: np.interp(times, knots, row), -1, values)
+        curves: Real = np.apply_along_axis(lambda row: np.interp(times, knots, row), -1, values)
         if self.hardware.constant_amplitude:
             return 2 * curves  # radians, enough to go round the circle
         curves *= min(_STRONGEST_START, rate / self.hardware.peak)
