@@ -13,6 +13,8 @@ from support import PAULI, plain_infidelity, plain_unitary, refusal
 
 import seqlang
 from seqlang.control.gates import Gate
+from seqlang_std.analyzers.optimize import attempts
+from seqlang_std.analyzers.optimize.check import checked
 from seqlang_std.analyzers.optimize.problem import Problem
 from seqlang_std.analyzers.optimize.task import Task
 from seqlang_std.analyzers.optimize.waveforms import Hardware, Waveforms
@@ -154,6 +156,14 @@ def test_a_request_out_of_reach_says_what_was_reached_and_what_to_relax():
     assert "order 2 is not reached" in str(result) and "a lower `--order`" in result.notes[0]
 
 
+def test_a_search_goes_on_if_the_finer_grid_shows_that_it_stopped_too_soon(monkeypatch):
+    checks = []
+    monkeypatch.setattr(attempts, "checked", lambda *x: checks.append(checked(*x)) or checks[-1])
+    grid = {"amplitude": "-0.05:0.05:3", "detuning": "-2:2:3", "segments": 20, "starts": 1}
+    result = optimize(target="X", duration=1, peak=30, **grid, infidelity=2.5e-7)
+    assert checks[0].worst > 2.5e-7 > result.worst == checks[1].worst
+
+
 def test_a_grid_that_is_too_coarse_is_found_out():
     result = optimize(target="X", duration=1, peak=40, detuning="-40:40:3", starts=1, segments=20)
     assert result.worst > 0.1 and "give `--detuning` more points" in result.notes[0]
@@ -200,7 +210,8 @@ def test_with_relaxation_the_spin_is_inverted_at_the_last_moment():
     square = seqlang.compile("X", shape="rect", model=model)
     late = 1 - seqlang.analyze("simulate", square, observe="P(1)").observables["P(1)"]
     assert result.infidelity == pytest.approx(late, rel=1e-3)
-    assert sizes(result)[:10].max() < 0.1 and "mostly relaxation" in result.notes[0]
+    assert sizes(result)[-4:] == pytest.approx(math.pi, rel=1e-2)
+    assert "mostly relaxation" in result.notes[0]
 
 
 def test_the_pulse_depends_on_the_seed_and_not_on_the_workers():
