@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import itertools
 from collections.abc import Collection, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
@@ -46,14 +47,19 @@ class Clusters:
             neighbours.sort(key=lambda other: -coupling[other])
         return neighbours[:most]
 
-    def on_short_loop(self, site: int) -> bool:
-        """Whether some site can be reached from this one in two ways, of one or two bonds."""
-        reached = set(self.neighbours[site])
-        for neighbour in self.neighbours[site]:
-            if not reached.isdisjoint(further := self.neighbours[neighbour] - {site}):
-                return True
-            reached |= further
-        return False
+    def shortest_loop(self, site: int, most: int) -> Cluster:
+        """The sites of the shortest loop through a site; none if it has more than `most`."""
+        paths: dict[int, Cluster] = {other: (other,) for other in self.neighbours[site]}
+        waiting, loop = collections.deque(paths.values()), tuple[int, ...]()
+        while waiting and 2 * len(path := waiting.popleft()) < most:
+            for other in self.neighbours[path[-1]] - {site}:
+                if other not in paths:
+                    paths[other] = (*path, other)
+                    waiting.append(paths[other])
+                elif paths[other][0] != path[0] and len(path) + len(paths[other]) < most:
+                    loop = tuple(sorted((site, *path, *paths[other])))
+                    most = len(loop) - 1
+        return loop
 
     def connected(self, sites: Cluster) -> bool:
         """Whether the sites form one cluster."""

@@ -34,6 +34,8 @@ def test_every_built_in(tmp_path):
         "shape hypsec": ["hypsec(bandwidth=5kHz, peak=5kHz, duration=5ms)"],
         "model relaxation": ["relaxation(T1=50us, T2=40us)", "relaxation(T2=[1us, 2us])"],
         "model hyperfine": ["hyperfine(larmor=0.1, parallel=[0.01, 0.02], perpendicular=0.03)"],
+        "model transmon": ["transmon(anharmonicity=-300MHz, n=3, zz=50kHz, levels=4)"],
+        "model device": [f'device("{EXAMPLES / "devices" / "chip.csv"}")'],
         "model bath": ["bath(coupling=xyz, n=3)"],
         "model xyz": ["xyz(fields=xyz, lattice=triangular)", "xyz(n=3, Jz=[0.1, 0.2])"],
         "model pauli": [f'pauli(file="{tmp_path / "h.csv"}")'],

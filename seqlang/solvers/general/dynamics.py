@@ -42,20 +42,38 @@ class Site:
         terms: The c of its own X, Y and Z in H_S, in radians per slot.
         decay: 1/T1 and its rate of pure dephasing g, per slot, which give the Lindblad operators
             a/sqrt(T1) and sqrt(2 g) n. None in a closed system.
+        is_spectator: Whether v holds only its populations, and not its coherences.
     """
 
     levels: Levels
     terms: tuple[float, ...]
     decay: tuple[float, float] | None
+    is_spectator: bool = False
+
+    @property
+    def entries(self) -> NDArray[np.intp]:
+        """Those entries of the site's whole v that are kept."""
+        kept = _conserved(self.levels.count, self.decay is not None)
+        return np.flatnonzero(kept == 0) if self.is_spectator else np.arange(len(kept))
+
+    def part(self, whole: Any) -> Any:
+        """Matrices on the site's whole v, cut down to its `entries`."""
+        return (
+            np.ascontiguousarray(whole[..., *np.ix_(*[self.entries] * 2)])
+            if self.is_spectator
+            else whole
+        )
 
     @property
     def size(self) -> int:
-        return self.levels.count if self.decay is None else self.levels.count**2
+        return (
+            self.levels.count if self.decay is None or self.is_spectator else self.levels.count**2
+        )
 
     @property
     def fields(self) -> Any:
         """The G of a unit field along x, y and z, (3, size, size)."""
-        return _fields(self.levels, self.decay is not None)
+        return self.part(_fields(self.levels, self.decay is not None))
 
     @functools.cached_property
     def hamiltonian(self) -> Complex:
@@ -72,16 +90,16 @@ class Site:
         if self.decay is None:
             return -1j * self.hamiltonian
         operators = ladder_operators(self.levels)
-        total = 2 * np.tensordot(self.terms, self.fields, 1)
+        total = 2 * np.tensordot(self.terms, _fields(self.levels, True), 1)
         total += 2 * superoperator(operators["E"], operators["I"]).imag
         for name, rate in (("a", self.decay[0]), ("n", 2 * self.decay[1])):
             total += rate * _dissipator(self.levels, name)
-        return total
+        return self.part(total)
 
     @functools.cached_property
     def spread(self) -> float:
-        """From its lowest energy to its highest, in radians per slot."""
-        return float(np.ptp(np.linalg.eigvalsh(self.hamiltonian)))
+        """From its lowest energy to its highest, in radians per slot: its fastest phase."""
+        return 0.0 if self.is_spectator else float(np.ptp(np.linalg.eigvalsh(self.hamiltonian)))
 
     @property
     def fading(self) -> float:
@@ -90,9 +108,15 @@ class Site:
         highest = max(map(abs, (1.0, *self.levels.elements)))
         return 2 * rate * highest**2 + dephasing * (self.levels.count - 1) ** 2
 
+    def acting(self, letter: str) -> Any:
+        """Multiplying from the left by X, Y or Z."""
+        return self.part(_acting(self.levels, letter, self.decay is not None))
+
     def rotation(self, pair: Complex) -> Any:
         """What a delta pulse does to v. It turns the lowest two levels, or about z all of them."""
         levels = self.levels.count
+        if self.is_spectator or (pair == su2.IDENTITY).all():
+            return np.eye(self.size)
         if self.decay is not None and levels == 2:
             transfer = np.eye(4)
             transfer[1:, 1:] = su2.rotation_matrix(pair)
@@ -109,22 +133,24 @@ class Site:
         return transfer
 
     @property
-    def kept(self) -> NDArray[np.intp]:
+    def conserved(self) -> NDArray[np.intp]:
         """For each entry of v, what Z terms and decay do not change: n, or |n - n'| in rho."""
-        if self.decay is None:
-            return np.arange(self.size)
-        _, rows, columns = np.nonzero(basis := operator_basis(self.levels.count))
-        first = np.cumsum([0, *np.count_nonzero(basis, axis=(1, 2))[:-1]])
-        return np.asarray(np.abs(rows - columns)[first], dtype=np.intp)
+        return _conserved(self.levels.count, self.decay is not None)[self.entries]
+
+
+@functools.cache
+def _conserved(levels: int, relaxes: bool) -> NDArray[np.intp]:
+    if not relaxes:
+        return np.arange(levels)
+    return np.array([np.ptp(np.argwhere(matrix)[0]) for matrix in operator_basis(levels)])
 
 
 _site = functools.lru_cache(maxsize=4096)(Site)  # the clusters of a chip share their sites
 
 
-@functools.cache
+@functools.lru_cache(maxsize=1024)
 def _acting(levels: Levels, letter: str, relaxes: bool) -> Complex:
-    """Multiplying from the left by X, Y or Z, as a matrix on the v of one site."""
-    operators = ladder_operators(attrs.evolve(levels, energies=[0.0] * len(levels.energies)))
+    operators = ladder_operators(levels)
     return superoperator(operators[letter], operators["I"]) if relaxes else operators[letter]
 
 
@@ -174,6 +200,8 @@ class Dynamics:
     Args:
         system: H_S in radians per slot, the decay, and the higher levels.
         relaxes: Whether v is a density matrix even if nothing decays.
+        spectators: Sites of which only the populations are followed. That is exact if no pulse
+            acts on them, and H_S has only Z.
 
     Attributes:
         sites: Each site by itself.
@@ -181,13 +209,16 @@ class Dynamics:
         rows: D, the length of v.
     """
 
-    def __init__(self, system: System, *, relaxes: bool = False) -> None:
+    def __init__(
+        self, system: System, *, relaxes: bool = False, spectators: Collection[int] = ()
+    ) -> None:
         self.system, self.relaxes = system, relaxes or bool(system.decay)
         self.sites = [
             _site(
                 levels,
                 tuple(system.terms.get(((site, x),), 0.0) for x in "XYZ"),
                 system.decay.get(site, (0.0, 0.0)) if self.relaxes else None,
+                site in spectators,
             )
             for site, levels in enumerate(system.ladders)
         ]
@@ -217,7 +248,7 @@ class Dynamics:
         """The G of the couplings, per slot: an array if it is small, and else a sparse array."""
         terms = []
         for string, value in self.couplings.items():
-            factors = {k: _acting(self.sites[k].levels, x, self.relaxes) for k, x in string}
+            factors = {k: self.sites[k].acting(letter) for k, letter in string}
             rows, columns, values = self._product(factors)
             terms.append((rows, columns, value * _commutator(values, self.relaxes)))
         return self._sum(terms)
@@ -270,7 +301,7 @@ class Dynamics:
             For each size of block, the entries of all such blocks: (blocks, size).
         """
         labels = [
-            site.kept if self.is_diagonal and k not in driven else np.zeros(site.size, np.intp)
+            site.conserved if self.is_diagonal and k not in driven else np.zeros(site.size, np.intp)
             for k, site in enumerate(self.sites)
         ]
         return _blocks(tuple(tuple(each.tolist()) for each in labels))

@@ -66,7 +66,9 @@ def gate_error_seconds(timeline: Timeline, system: System) -> float:
     return min(_seconds(timeline, system).values())
 
 
-def gate_error(timeline: Timeline, system: System, gain: float, target: Gate) -> GateError:
+def gate_error(
+    timeline: Timeline, system: System, gain: float, target: Gate, tolerance: float = 0.0
+) -> GateError:
     """F_e = sum_k |tr(target^+ K_k)/N|^2 for the Kraus operators K_k on the N states of the qubits.
 
     With the leakage L, the fidelity averaged over initial states is (N F_e + 1 - L)/(N + 1). A bath
@@ -77,6 +79,7 @@ def gate_error(timeline: Timeline, system: System, gain: float, target: Gate) ->
         system: H_S in radians per slot, the decay, the higher levels, and the sites of each group.
         gain: 1 + f, the factor on the amplitude of every pulse.
         target: The intended gate.
+        tolerance: The error allowed in each pulse; 0 asks for rounding alone.
 
     Returns:
         1 - F_e and L with their error, and their parts.
@@ -96,7 +99,9 @@ def gate_error(timeline: Timeline, system: System, gain: float, target: Gate) ->
     inputs = [_inputs(*site) if system.decay else np.eye(site[0], 2) + 0j for site in sites]
     start, end = functools.reduce(np.kron, inputs), np.array([timeline.duration])
     folded = seconds[True] <= seconds[False]
-    ((final, error),) = carried(timeline, system, gain, start, end, lambda *_: None, folded)
+    ((final, error),) = carried(
+        timeline, system, gain, start, end, lambda *_: None, folded, tolerance
+    )
     found = (_of_channel if system.decay else _of_states)(final, system, target)
     error += _ROUNDING * system.qubits
     return attrs.evolve(

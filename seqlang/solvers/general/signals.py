@@ -73,12 +73,13 @@ def signals(
         The values, (observables, times), with their error.
     """
     require_phase(timeline, generator_bound(system))
-    folded, sizes = _folds(timeline, system, state.rank, len(times)), system.dimensions
+    spectators, sizes = _spectators(timeline, system, observables), system.dimensions
+    folded = _folds(timeline, system, state.rank, len(times), spectators)
     if system.decay:
         start = liouville.pauli_vector(state, sizes)
+        path = carried(timeline, system, gain, start, times, progress, folded, 0.0, spectators)
         found = [
-            ([liouville.expectation(o, v, sizes) for o in observables], error)
-            for v, error in carried(timeline, system, gain, start, times, progress, folded)
+            ([liouville.expectation(o, v, sizes) for o in observables], error) for v, error in path
         ]
     else:
         # Rounding over very many repeats changes the length of a state, which is known to be 1.
@@ -92,6 +93,18 @@ def signals(
     error = bound * min(2.0, max(errors) + 8 * EPS * system.qubits)
     method = "density matrix" if system.decay else "state vectors"
     return Signals(np.array(values, dtype=float).T, error, method)
+
+
+def _spectators(
+    timeline: Timeline, system: System, observables: Sequence[Observable]
+) -> frozenset[int]:
+    """The sites of a relaxing system whose coherences no pulse, term or observable looks at."""
+    if not system.decay or any(x != "Z" for string in system.terms for _, x in string):
+        return frozenset()
+    groups = {drive.group for step in timeline.steps for drive in step.drives}
+    factors = (factor for each in observables for product, _ in each.terms for factor in product)
+    seen = {site for site, name in factors if name in ("X", "Y")}
+    return frozenset(range(system.qubits)).difference(seen, *map(system.groups.__getitem__, groups))
 
 
 def _vectors(
@@ -112,13 +125,16 @@ def _vectors(
     return ((stepper.basis @ psi, error) for psi, error in path)
 
 
-def _folds(timeline: Timeline, system: System, columns: int, samples: int) -> bool:
+def _folds(
+    timeline: Timeline, system: System, columns: int, samples: int, spectators: frozenset[int]
+) -> bool:
     """Whether to form the matrix of each step. Work that is out of reach is refused."""
     qubits, relaxes = system.qubits, bool(system.decay)
     if not system.is_closed_qubits:
         columns = 1 if relaxes else columns
         folded, played = (
-            general_seconds(timeline, system, columns, folded=x) for x in (True, False)
+            general_seconds(timeline, system, columns, folded=x, spectators=spectators)
+            for x in (True, False)
         )
     else:
         folded = exact_seconds(timeline, qubits, spectral_reach(system))

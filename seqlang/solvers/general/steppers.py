@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from typing import Any, Protocol
 
 import attrs
@@ -17,7 +17,7 @@ from seqlang.control.mesh import require_phase
 from seqlang.control.rotations import ClassRotations
 from seqlang.control.timeline import Step, Timeline
 from seqlang.numerics.arrays import EPS, Complex, Real
-from seqlang.solvers.general.dynamics import Dynamics, drive_field
+from seqlang.solvers.general.dynamics import Dynamics, drive_field, on_each_site
 from seqlang.solvers.general.site_frames import SiteFrames
 from seqlang.solvers.general.steps import Matrices, Propagator, states_at
 from seqlang.solvers.general.taylor import PANEL_ANGLE, equation
@@ -30,7 +30,6 @@ KEPT_ENTRIES = 2**24
 """The entries of the solved steps of one system that are kept for the next point of a scan."""
 
 _KEPT_STEPPERS = 2**11  # times the entries of one density matrix
-_TOLERANCE = 2e-14  # of one step in the sites' frames
 _WEAK_ANGLE = 0.5  # radians; qubits whose couplings turn no further are solved in their frames
 _ROUNDING = 8 * EPS  # for each step, and for each radian that the generator turns
 _TYPICAL_TURN = 12.0  # radians through which a shaped pulse turns its qubits, there and back
@@ -63,10 +62,16 @@ class _Delay:
 
 
 class Columns:
-    """A stepper on the vectors v of `Dynamics`: states, or density matrices."""
+    """A stepper on the vectors v of `Dynamics`: states, or density matrices.
 
-    def __init__(self, system: System, gain: float) -> None:
-        self.dynamics, self._gain = Dynamics(system), gain
+    A step is solved to rounding or, where that saves work, to the `tolerance`.
+    """
+
+    def __init__(
+        self, system: System, gain: float, tolerance: float, spectators: Collection[int]
+    ) -> None:
+        self.dynamics = Dynamics(system, spectators=spectators)
+        self._gain, self._tolerance = gain, tolerance
         self._classes = ClassRotations(system, gain)
         self._fields = functools.cache(self.dynamics.fields)
         self.solved = functools.lru_cache(maxsize=16)(self._solved)
@@ -97,7 +102,8 @@ class Columns:
         if not step.drives and _block_seconds(dynamics) <= _moving_seconds(dynamics, step, 1):
             return self.delay(step.duration)
         if _in_frames(dynamics, step):
-            return SiteFrames(dynamics, step, self._gain, _TOLERANCE)
+            rounding = _ROUNDING * (_TYPICAL_TURN + dynamics.bound * step.duration)
+            return SiteFrames(dynamics, step, self._gain, max(rounding, self._tolerance))
         groups = [dynamics.system.groups[drive.group] for drive in step.drives]
         fields = [matrix for sites in groups for matrix in self._fields(sites)]
         sizes = np.array([dynamics.bound, *(len(sites) for sites in groups for _ in "XYZ")])
@@ -126,17 +132,19 @@ class Columns:
 class StepMatrices(Matrices):
     """A stepper that forms the (D, D) matrix by which each step changes v."""
 
-    def __init__(self, system: System, gain: float) -> None:
-        self._steps = Columns(system, gain)
-        self._dynamics = self._steps.dynamics
-        kept = min(256, KEPT_ENTRIES // self._dynamics.rows**2)
+    def __init__(
+        self, system: System, gain: float, tolerance: float, spectators: Collection[int]
+    ) -> None:
+        self._steps = Columns(system, gain, tolerance, spectators)
+        self.dynamics = self._steps.dynamics
+        kept = min(256, KEPT_ENTRIES // self.dynamics.rows**2)
         self._kept = functools.lru_cache(kept)(self._solved)
 
     def propagator(self, step: Step) -> Propagator:
         return self._kept(step)
 
     def _solved(self, step: Step) -> Propagator:
-        dynamics = self._dynamics
+        dynamics = self.dynamics
         if not step.duration:
             return Propagator(*self._steps.advanced(step, np.eye(dynamics.rows)))
         plain, phases = self._steps.without_phases(step)
@@ -163,7 +171,7 @@ class StepMatrices(Matrices):
 
     def _fading(self, channel: Propagator) -> Propagator:
         """An error has no trace, so a channel that forgets its input forgets earlier errors too."""
-        if not self._dynamics.relaxes:
+        if not self.dynamics.relaxes:
             return channel
         kept = len(channel.matrix) ** 0.25 * float(np.linalg.norm(channel.matrix[1:, 1:]))
         return attrs.evolve(channel, memory=kept) if kept < 1 else channel
@@ -177,11 +185,20 @@ def carried(
     times: Real,
     progress: Callable[[int, int], None],
     folded: bool,
+    tolerance: float = 0.0,
+    spectators: frozenset[int] = frozenset(),
 ) -> Iterator[tuple[Any, float]]:
-    """`states_at`, for vectors (D, columns), with matrices if `folded`."""
-    require_phase(timeline, Dynamics(system).bound)
-    stepper = stepper_for(StepMatrices if folded else Columns, system, gain)
-    return states_at(timeline, stepper, vectors, times, progress)
+    """`states_at`, for vectors (D, columns), with matrices if `folded`.
+
+    The coherences of `spectators` are not followed, and come back as zero.
+    """
+    stepper = stepper_for(StepMatrices if folded else Columns, system, gain, tolerance, spectators)
+    require_phase(timeline, stepper.dynamics.bound)
+    if not spectators:
+        return states_at(timeline, stepper, vectors, times, progress)
+    cuts = [np.eye(site.levels.count**2)[site.entries] for site in stepper.dynamics.sites]
+    path = states_at(timeline, stepper, on_each_site(cuts, vectors), times, progress)
+    return ((on_each_site([cut.T for cut in cuts], v), error) for v, error in path)
 
 
 @attrs.frozen(cache_hash=True)
@@ -192,18 +209,20 @@ class _Key:
     system: System = attrs.field(eq=False)
 
 
-def stepper_for(kind: Any, system: System, gain: float) -> Any:
-    """`kind(system, gain)`. The same one is given again, with the steps that it has solved."""
-    return _steppers(math.prod(system.dimensions))(kind, _Key(fingerprint(system), system), gain)
+def stepper_for(kind: Any, system: System, *settings: Hashable) -> Any:
+    """`kind(system, *settings)`. The same one comes again, with the steps that it has solved."""
+    return _steppers(math.prod(system.dimensions))(
+        kind, _Key(fingerprint(system), system), settings
+    )
 
 
 @functools.cache
-def _steppers(states: int) -> Callable[[Any, _Key, float], Any]:
+def _steppers(states: int) -> Callable[[Any, _Key, tuple[Hashable, ...]], Any]:
     """Small systems are kept by the hundred, since an ensemble returns to each of its members."""
 
     @functools.lru_cache(maxsize=max(2, _KEPT_STEPPERS // states**2))
-    def stepper(kind: Any, key: _Key, gain: float) -> Any:
-        return kind(key.system, gain)
+    def stepper(kind: Any, key: _Key, settings: tuple[Hashable, ...]) -> Any:
+        return kind(key.system, *settings)
 
     return stepper
 
@@ -241,7 +260,14 @@ def _moving_seconds(dynamics: Dynamics, step: Step, columns: int) -> float:
     return 1e-3 + 3e-5 * sum(spreads) + 5e-9 * passes * entries * len(sites)
 
 
-def general_seconds(timeline: Timeline, system: System, columns: int, *, folded: bool) -> float:
+def general_seconds(
+    timeline: Timeline,
+    system: System,
+    columns: int,
+    *,
+    folded: bool,
+    spectators: Collection[int] = (),
+) -> float:
     """Roughly the time that the general solver takes, for choosing its route and for a forecast.
 
     Args:
@@ -249,6 +275,7 @@ def general_seconds(timeline: Timeline, system: System, columns: int, *, folded:
         system: The system, with its decay and its higher levels.
         columns: The states that are carried along.
         folded: Whether the matrix of each distinct step is formed, or every step is played.
+        spectators: The sites of which only the populations are followed.
 
     Returns:
         Seconds; infinite if the system is too large.
@@ -258,7 +285,8 @@ def general_seconds(timeline: Timeline, system: System, columns: int, *, folded:
         return math.inf
     if rows * columns > 2**limits.STATE_QUBITS:
         return math.inf
-    dynamics = Dynamics(system)
+    dynamics = Dynamics(system, spectators=spectators)
+    rows = dynamics.rows
     applying = 2e-5 + 1e-8 * rows * system.qubits * (rows if folded else columns)
     steps = [step for step in timeline.steps if step.duration]
     if folded:

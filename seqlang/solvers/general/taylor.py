@@ -16,7 +16,6 @@ from typing import Any
 
 import attrs
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import NDArray
 
 from seqlang import limits
@@ -36,8 +35,11 @@ _BATCH_ENTRIES = 2**16  # panels times matrix entries that are worked on togethe
 @functools.cache
 def _to_powers() -> Real:
     """Row k holds T_k(2u - 1) in powers of u."""
-    rows = (Chebyshev.basis(k, [0, 1]).convert(kind=Polynomial).coef for k in range(_NODES))
-    return np.array([np.pad(row, (0, _NODES - len(row))) for row in rows])
+    rows = np.eye(_NODES)
+    rows[1, :2] = -1, 2
+    for k in range(2, _NODES):
+        rows[k] = 4 * np.roll(rows[k - 1], 1) - 2 * rows[k - 1] - rows[k - 2]
+    return rows
 
 
 @attrs.frozen(eq=False)

@@ -26,6 +26,7 @@ class Weights:
         known: W of each cluster in -ln F_e, for the entanglement fidelity F_e.
         leaking: W of each in -ln(1 - leakage).
         errors: The numerical error of each cluster's own -ln F_e.
+        negligible: An error in that which is not worth more work.
     """
 
     def __init__(self, timeline: Timeline, system: System, gain: float, target: Gate) -> None:
@@ -36,6 +37,7 @@ class Weights:
         self.known: dict[Cluster, float] = {}
         self.leaking: dict[Cluster, float] = {}
         self.errors: dict[Cluster, float] = {}
+        self.negligible = 0.0
         self._losses: dict[Hashable, tuple[float, float, float]] = {}
 
     def _problem(self, cluster: Cluster) -> tuple[Hashable, System, Gate]:
@@ -61,10 +63,10 @@ class Weights:
         key, part, target = self._problem(cluster)
         if key not in self._losses:
             if part.is_closed_qubits:
-                exact = exact_mismatch(self._timeline, part, self._gain, target)
+                exact = exact_mismatch(self._timeline, part, self._gain, target, self.negligible)
                 mismatch, error, leakage = exact.square, exact.error, 0.0
             else:
-                found = gate_error(self._timeline, part, self._gain, target)
+                found = gate_error(self._timeline, part, self._gain, target, self.negligible)
                 mismatch, error, leakage = found.mismatch, found.error, found.leakage
             if mismatch > 1 - 1e-9:
                 return math.nan, math.nan, math.nan

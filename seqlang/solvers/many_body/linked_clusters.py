@@ -32,9 +32,11 @@ _LARGEST = 8
 _GOAL, _ACCEPTABLE = 5e-3, 0.1
 # The time to spend on one more size: to reach the goal, and to get any answer at all.
 _POLISH_SECONDS, _RESCUE_SECONDS = 15.0, 100.0
+_NEGLIGIBLE = 1e-7  # of the loss of one relaxing site: no larger cluster is solved more finely
 _SAMPLE = 32  # clusters of the next size that are solved, to see what that size would add
 _LARGEST_STAR = 7  # a site and its six neighbours, as on the triangular lattice
 _MARGIN = 3  # on what a sample or a star shows, for the clusters that it does not show
+_HEXAGON, _LONGEST_LOOP = 6, 12  # sites; the latter is that of the heavy-hex lattice
 _MOST_CLUSTERS = 200_000
 
 
@@ -92,6 +94,8 @@ def linked_expansion(
 
     sites = [(site,) for site in range(len(closed.members))]
     of_sites = math.fsum(map(relaxing.add, sites)) if relaxing else 0.0
+    for weights in filter(None, (closed, relaxing)):
+        weights.negligible = _NEGLIGIBLE * of_sites / len(sites)
     most = int(_MOST_CLUSTERS * allowance)
     error = (
         math.nan if math.isnan(of_sites) else _expand(closed, of_sites, patience, most, progress)
@@ -138,7 +142,7 @@ def _expand(
     steps: list[float] = []
     error, total = math.inf, 0.0
     touching = np.zeros((_LARGEST + 1, len(weights.members)))  # the total |W| at each site, by size
-    on_short_loops = list(filter(graph.on_short_loop, range(len(weights.members))))
+    loops = [graph.shortest_loop(site, _LONGEST_LOOP) for site in range(len(weights.members))]
     level: list[Cluster] | None = [(site,) for site in range(len(weights.members))]
     while level and len(level[0]) <= _LARGEST:
         size = len(level[0])
@@ -151,16 +155,23 @@ def _expand(
             progress(done, len(level))
         total = max(least, math.fsum(weights.known.values()))
         steps.append(_step(weights.known[cluster] for cluster in level))
-        rounding = _rounding(weights)
+        rounding, earlier = _rounding(weights), error
         level = graph.grown(level, most)
         if level == []:  # every coupled part has been solved whole
             error = rounding
         elif size >= graph.widest_term + 2:
             error = rounding + _remainder(steps, rounding, weights, level)
-            error += _missed_in_loops(touching[: size + 1], on_short_loops)
+            short, long = _missed_in_loops(touching[: size + 1], loops)
+            error += short + long
             if error <= max(_ACCEPTABLE * total, 10 * rounding):
                 error += _missed_in_stars(weights, size, patience(False))
-            if total > rounding and error <= _GOAL * total:
+            if math.isinf(error) and steps[-1] <= earlier:  # then the earlier estimate has held
+                error = earlier + steps[-1]
+            # No cluster that can be solved holds a long loop, so that part of the error stays.
+            acceptable = _ACCEPTABLE * total
+            if total > rounding and error <= max(_GOAL * total, min(2 * long, acceptable)):
+                break
+            if long > max(acceptable, 10 * rounding):
                 break
     return error
 
@@ -236,23 +247,26 @@ def _remainder(
     return max(last, _MARGIN * ahead) if ahead <= max(previous / 2, 3 * rounding) else math.inf
 
 
-def _missed_in_loops(touching: Real, on_short_loops: list[int]) -> float:
-    """What larger clusters with a loop of bonds may add. They are too rare for a sample to show.
+def _missed_in_loops(touching: Real, loops: list[Cluster]) -> tuple[float, float]:
+    """What clusters with a short loop of bonds, and with a long one, may add.
 
-    `touching` is the total |W| of the clusters at each site, by their size: (size + 1, sites).
-    `on_short_loops` are the sites that lie on a loop of three or four bonds.
+    They are too rare for a sample to show. `touching` is the total |W| of the clusters at each
+    site, by their size: (size + 1, sites). `loops` has the shortest loop through each site.
     """
-    sizes = np.arange(2, len(touching))
+    sizes, lengths = np.arange(2, len(touching)), np.array(list(map(len, loops)))
     # The loss of a site that varies with its neighbours. Its own error interferes with theirs.
     coupled = (1 / sizes) @ touching[2:]
     varying = coupled + 2 * np.sqrt(touching[1] * coupled)
     # A loop can count although all clusters inside it cancel. Its weight is about that loss to the
     # power of half its length. Three stars around a hexagon reach past any size that is solved.
-    bare = 2 * np.sum(varying ** min(3, len(touching) / 2))
+    on_short = varying[(lengths > 0) & (lengths <= _HEXAGON)]
+    bare = 2 * np.sum(on_short ** min(3, len(touching) / 2))
+    products = (varying[list(loop)].prod() for loop in set(loops) if len(loop) > _HEXAGON)
+    long = _MARGIN * sum(map(math.sqrt, products))
     # Two clusters that overlap can close a short loop, whose weight is about the product of theirs.
     unseen = np.add.outer(sizes, sizes) - 1 > sizes[-1]
-    near = touching[2:, on_short_loops]
-    return float(bare + _MARGIN * np.sum(near @ near.T * unseen) / 2)
+    near = touching[2:, (lengths > 0) & (lengths <= 4)]
+    return float(bare + _MARGIN * np.sum(near @ near.T * unseen) / 2), float(long)
 
 
 def _missed_in_stars(weights: Weights, size: int, seconds: float) -> float:

@@ -149,7 +149,7 @@ def evolve(
 
 
 def exact_mismatch(
-    timeline: Timeline, system: System, gain: float, target: Complex | Gate
+    timeline: Timeline, system: System, gain: float, target: Complex | Gate, negligible: float = 0.0
 ) -> Mismatch:
     """1 - |tr(target^+ U) / N|^2, to six digits or more as far as rounding allows.
 
@@ -161,6 +161,7 @@ def exact_mismatch(
         system: H_S, in radians per slot, and the sites of each group.
         gain: 1 + f, the factor on the amplitude of every pulse.
         target: The intended gate, or the rotation of each site as `su2` pairs: (qubits, 2).
+        negligible: An error so small that it calls for no second try.
 
     Returns:
         The mismatch with its error, and the (N, N) matrix whose mean square it is.
@@ -169,7 +170,10 @@ def exact_mismatch(
     evolution = evolve(timeline, system, gain, tolerance)
     found = evolution.mismatch(system, target)
     # Where rounding, and not the tolerance, set the error, there is nothing to gain.
-    if found.error > _DIGITS * found.square and 0.5 < evolution.error / tolerance < 1.5:
+    if (
+        found.error > max(_DIGITS * found.square, negligible)
+        and 0.5 < evolution.error / tolerance < 1.5
+    ):
         finer = _DIGITS / 4 * max(0.0, math.sqrt(found.square) - tolerance)
         found = evolve(timeline, system, gain, finer).mismatch(system, target)
     return found

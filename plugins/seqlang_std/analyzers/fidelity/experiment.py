@@ -41,7 +41,7 @@ class Experiment:
         """Without a `target`, each pulse is held to the rotation that it is written as."""
         graph = sample_graph(schedule, model)
         timeline, system = schedule.timeline(), bound_system(schedule, model, graph)
-        written, caveat = as_written(schedule), ""
+        written, caveat = as_written(schedule, model), ""
         notes = [*written.notes, *size_notes(model, graph.size)]
         if isinstance(model, Offset) and model.delta is None:
             drawn = rate_text(2 * sum(system.terms.values()), context.tau, 4)

@@ -13,13 +13,11 @@ import numpy as np
 
 from seqlang import AnalysisError, ArgumentError, Progress
 from seqlang.forecast import announce
-from seqlang.numerics.arrays import Complex
 from seqlang.solvers.general.gate_error import gate_error, gate_error_seconds
 from seqlang.solvers.many_body.linked_clusters import linked_expansion
 from seqlang.solvers.many_body.random_states import sampled_mismatch, sampling_seconds
 from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds, spectral_reach
-from seqlang.systems.matrices import pauli_coefficients
-from seqlang.systems.pauli import PauliString, pauli_label
+from seqlang_std.analyzers.fidelity import error_parts
 from seqlang_std.analyzers.fidelity.experiment import Experiment
 
 Method: TypeAlias = Literal["auto", "exact", "sampling", "clusters"]
@@ -30,8 +28,6 @@ _QUICK_SECONDS, _FALLBACK_SECONDS = 3.0, 1800.0
 _EXACT_WORTH = 10  # an exact answer is worth this many times the wait for a sampled one
 # Clusters settle the matter within this relative error, or within this absolute one.
 _AS_GOOD_AS_SAMPLING, _NEGLIGIBLE = 0.01, 1e-16
-_PAULIS_KEPT = 12
-_LEAK = "leak"  # stands among the Pauli letters for a site's leaving its lowest two levels
 _ALL_BUT = 1 - 2**-53  # the largest infidelity whose fidelity has a logarithm
 
 
@@ -114,7 +110,8 @@ def _beyond_closed_qubits(
         part = "`relaxation`" if system.decay else "higher levels"
         raise ArgumentError(f"the sampling method cannot treat {part}", "leave out `--method`")
     seconds = gate_error_seconds(experiment.timeline, system)
-    if method == "auto" and seconds > _EXACT_WORTH * _QUICK_SECONDS and not system.bath:
+    has_parts = system.qubits > 2 and not system.bath
+    if method == "auto" and seconds > _EXACT_WORTH * _QUICK_SECONDS and has_parts:
         if seconds > _FALLBACK_SECONDS:
             return _clusters(experiment, gain, progress)
         if found := _by_quicker_clusters(experiment, gain, progress, seconds / _EXACT_WORTH):
@@ -140,67 +137,34 @@ def _forecast(seconds: float, points: int, work: str) -> None:
 
 def _exact(experiment: Experiment, gain: float, progress: Progress) -> Estimate:
     found = exact_mismatch(experiment.timeline, experiment.system, gain, experiment.target)
-    errors = functools.partial(_pauli_errors, found.matrix)
+    errors = functools.partial(error_parts.of_matrix, found.matrix)
     return _from_errors(experiment, found.square, experiment.system.share * found.error, errors)
 
 
 def _general(experiment: Experiment, gain: float) -> Estimate:
     system = experiment.system
     found = gate_error(experiment.timeline, system, gain, experiment.target)
-    sites = sorted(system.groups["all"])
-
-    def errors() -> dict[PauliString, float]:
-        chances: dict[PauliString, float] = {}
-        for digits in np.argwhere(found.chances > found.error).tolist():
-            string = tuple((site, "IXYZ"[k]) for site, k in zip(sites, digits, strict=True) if k)
-            chances[string] = float(found.chances[tuple(digits)])
-        leaks = zip(sites, found.leaked.tolist(), strict=True)
-        return chances | {((site, _LEAK),): x for site, x in leaks if x > found.error}
-
+    errors = functools.partial(error_parts.of_channel, found, system.groups["all"])
     result = _from_errors(experiment, found.mismatch, found.error, errors, found.leakage)
     detail = "exact, from the Lindblad equation" if system.decay else ""
     leakage_error = found.error if system.levels else 0.0
     return attrs.evolve(result, detail=detail, leakage_error=leakage_error)
 
 
-def _pauli_errors(matrix: Complex) -> dict[PauliString, float]:
-    floor = 1e-4 * float(np.linalg.norm(matrix)) / len(matrix)
-    chances: dict[PauliString, float] = {}
-    for half in (matrix, 1j * matrix):
-        for string, size in pauli_coefficients(half, floor).items():
-            chances[string] = chances.get(string, 0.0) + size**2
-    return chances
-
-
 def _from_errors(
     experiment: Experiment,
     mismatch: float,
     error: float,
-    errors: Callable[[], dict[PauliString, float]],
+    errors: error_parts.Errors,
     leakage: float = 0.0,
 ) -> Estimate:
     """1 - F = (N mismatch + leakage)/(N + 1). `errors` gives the probability of each kind."""
     share, driven = experiment.system.share, experiment.system.groups["all"]
     infidelity = share * mismatch + (1 - share) * leakage
-
-    def parts() -> dict[str, float]:
-        found = {}
-        for string, chance in errors().items():
-            if string and string[0][1] == _LEAK:
-                found[f"leakage of site {string[0][0]}"] = chance
-            elif string:
-                found[pauli_label(string)] = share * chance
-        return dict(sorted(found.items(), key=lambda part: -part[1])[:_PAULIS_KEPT])
-
-    def by_site() -> dict[int, float]:
-        shares = dict.fromkeys(sorted(driven), 0.0)
-        for string, chance in errors().items():
-            for site in (touched := [site for site, _ in string if site in driven]):
-                shares[site] += chance / len(touched)
-        total = sum(shares.values()) or 1.0
-        return {
-            site: -math.log1p(-min(mismatch, _ALL_BUT)) * x / total for site, x in shares.items()
-        }
+    parts = functools.partial(error_parts.by_kind, errors, share)
+    by_site = functools.partial(
+        error_parts.by_site, errors, driven, -math.log1p(-min(mismatch, _ALL_BUT))
+    )
 
     log_fidelity = math.log1p(-min(infidelity, _ALL_BUT))
     return Estimate(

@@ -8,6 +8,7 @@ is slow, and is left out where the couplings all differ.
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Iterator
@@ -165,7 +166,7 @@ def _with_parts(graph: Clusters, clusters: list[Cluster]) -> Iterator[Cluster]:
 
 def _survives(probe: _Probe, cluster: Cluster, term: Term, size: int) -> bool:
     """Whether a string of this cluster's term is left when all clusters are added up."""
-    if size > _SUMMED_SITES and _disordered(probe.graph.system):
+    if size > _SUMMED_SITES and _disordered(probe.graph):
         return True
     paulis = relabelled(term.paulis or {}, cluster)
     # The widest strings lie in the fewest clusters.
@@ -182,9 +183,10 @@ def _survives(probe: _Probe, cluster: Cluster, term: Term, size: int) -> bool:
     return False
 
 
-def _disordered(system: System) -> bool:
+@functools.lru_cache(maxsize=1)
+def _disordered(graph: Clusters) -> bool:
     """Whether no two bonds or sites share a value, so that their high powers do not cancel."""
-    ties = {(tuple(site for site, _ in s), abs(value)) for s, value in system.terms.items()}
+    ties = {(tuple(site for site, _ in s), abs(value)) for s, value in graph.system.terms.items()}
     return len({value for _, value in ties}) == len(ties)
 
 

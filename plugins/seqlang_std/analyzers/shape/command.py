@@ -59,7 +59,7 @@ def shape_fields(
         "bloch": bloch_path(waveform, time),
         **_parameters(field),
     }
-    notes = [text] if (text := rotation_mismatch(rotation, angle)) else []
+    notes = [text] if (text := rotation_mismatch(rotation, angle, waveform)) else []
     if isinstance(waveform, SweptWaveform):  # it is written as an inversion, and not about x
         fields["adiabaticity"] = waveform.adiabaticity
         notes = [] if fields["bloch"][-1, 2] < _INVERTED else [_NOT_ADIABATIC]

@@ -16,6 +16,7 @@ from support import run
 
 import seqlang
 from seqlang.control import su2
+from seqlang.control.gates import Gate
 from seqlang.control.rotations import net_rotations
 from seqlang.solvers.many_body import cluster_weights, linked_clusters
 from seqlang.solvers.toggling.one_qubit import one_qubit_rotations
@@ -100,9 +101,9 @@ def problem(text, shape, model, f):
     return timeline, system, 1 + f, net_rotations(timeline, system)
 
 
-def in_closed_form(*arguments):
+def in_closed_form(timeline, system, gain, target, negligible=0.0):
     """In place of the matrices of a cluster, which would make the screen a hundred times slower."""
-    square = closed_form(*arguments)
+    square = closed_form(timeline, system, gain, Gate.of(target).rotations)
     return Mismatch(square, 1e-13 * math.sqrt(square) + 1e-26, None)
 
 
