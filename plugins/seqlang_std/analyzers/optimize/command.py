@@ -42,6 +42,7 @@ _MOST_STATES, _MOST_RELAXING_STATES = 32, 16
 _MOST_FIELDS = 4000  # values of I and Q; the curvature is a matrix with that many rows
 _MOST_ENTRIES = 10**8  # of the largest array
 _MOST_ANGLE = 1e6  # radians, of nutation or precession
+_DRAWN = "couplings that the model is not given are drawn at random, and the pulse is for this draw"
 _COUNTS = {"order": (0, 3), "starts": (1, 10_000), "iterations": (1, 10**6), "seed": (0, 2**63)}
 
 
@@ -134,6 +135,7 @@ def optimize(
     fields = saved.fields[0] if len(task.groups) == 1 else saved.fields.swapaxes(0, 1)
     notes = (
         *found.advice(),
+        *([_DRAWN] if chosen.seeds else []),
         *size_notes(chosen, system.qubits),
         *amplitude_notes(float(np.abs(task.errors).max())),
     )

@@ -179,6 +179,12 @@ def test_each_group_gets_its_own_pulse_and_all_play_together():
     assert len(result.figure().axes) == 2
 
 
+@pytest.mark.parametrize(("model", "is_drawn"), [("offset", True), ("offset(delta=1)", False)])
+def test_a_pulse_for_random_couplings_says_so(model, is_drawn):
+    result = optimize(target="X", model=model, duration=1, peak=10, segments=4)
+    assert ("drawn at random" in str(result)) == is_drawn
+
+
 def test_one_pulse_tells_two_spins_apart():
     target = np.kron(PAULI["X"], PAULI["I"])
     options = {"model": "offset(delta=[1, -1])", "duration": 5, "peak": 5}
@@ -210,7 +216,7 @@ def test_with_relaxation_the_spin_is_inverted_at_the_last_moment():
     square = seqlang.compile("X", shape="rect", model=model)
     late = 1 - seqlang.analyze("simulate", square, observe="P(1)").observables["P(1)"]
     assert result.infidelity == pytest.approx(late, rel=1e-3)
-    assert sizes(result)[-4:] == pytest.approx(math.pi, rel=1e-2)
+    assert sizes(result)[-3:] == pytest.approx(math.pi, rel=1e-2)
     assert "mostly relaxation" in result.notes[0]
 
 
