@@ -53,8 +53,8 @@ _LIBRARIES = {
     "decoupling": (
         "Dynamical decoupling",
         "CDD plays its pulses in turn between 4^l equal delays, since some follow each other at "
-        "once. QDD takes `inner=Y` where there is no pulse about z. The staggered sequences and "
-        "the paper's act on groups 1 and 2.",
+        "once. QDD takes `inner=Y` where there is no pulse about z. The paper's sequences act on "
+        "groups 1 and 2, and the staggered ones on groups 1 to `colours`.",
     ),
     "nmr": (
         "NMR",

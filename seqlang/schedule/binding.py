@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import attrs
 
 from seqlang.errors import CompileError
@@ -10,7 +12,10 @@ from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.simultaneous import refuse_overlaps
 from seqlang.schedule.walks import distinct_nodes, distinct_pulses
 from seqlang.systems.lattice import Graph
-from seqlang.systems.system import Model, System
+from seqlang.systems.system import Model, ModelSum, System
+from seqlang.units import time_text
+
+_ROUNDING = 1e-14  # between a slot length as a fraction and as a float
 
 
 def sample_graph(schedule: Schedule, model: Model) -> Graph:
@@ -21,6 +26,7 @@ def sample_graph(schedule: Schedule, model: Model) -> Graph:
 
 def group_sites(schedule: Schedule, model: Model, graph: Graph) -> dict[str, frozenset[int]]:
     """The sites of each group, by `Group.key`. Missing groups and overlaps are refused."""
+    _require_same_tau(schedule, model)
     sites = graph.groups()
     for group in schedule.groups:
         if group.sites is not None and group.sites <= sites["all"]:
@@ -42,6 +48,18 @@ def bound_system(schedule: Schedule, model: Model, graph: Graph | None = None) -
     return attrs.evolve(model.system(graph), groups=groups)
 
 
+def _require_same_tau(schedule: Schedule, model: Model) -> None:
+    """A model that has turned hertz into radians per slot says with which slot, in `fixed_tau`."""
+    for part in model.parts if isinstance(model, ModelSum) else (model,):
+        tau = getattr(part, "fixed_tau", None)
+        if tau and schedule.tau and not math.isclose(tau, schedule.tau, rel_tol=_ROUNDING):
+            raise CompileError(
+                f"the model `{part}` was made for a slot of {time_text(1, tau)}, but the sequence "
+                f"has one of {time_text(1, schedule.tau)}",
+                hint="give both the same `tau`",
+            )
+
+
 def _missing(group: Group, schedule: Schedule, model: Model, graph: Graph) -> CompileError:
     span = next(pulse.span for pulse in distinct_pulses(schedule.root) if pulse.group == group)
     if group.sites is not None:
@@ -55,8 +73,11 @@ def _missing(group: Group, schedule: Schedule, model: Model, graph: Graph) -> Co
     names = ", ".join(name for name in graph.groups() if name != "all")
     chain = "A chain of two or more qubits, such as `xxz(fields=z)`, has 1 and 2"
     others = {"1": chain, "2": chain, "3": "A model with `lattice=triangular` has 1, 2 and 3"}
+    advice = others.get(group.name, "Name others with `sites(0, 3)`")
+    if group.name.isdecimal() and (count := max(graph.colours)) > 1:
+        advice = f"A staggered sequence needs `colours={count}` here. {advice}"
     return CompileError(
         f"the model `{model}` has no group {group}",
-        hint=f"its groups are: {names}. {others.get(group.name, 'Name others with `sites(0, 3)`')}",
+        hint=f"its groups are: {names}. {advice}",
         span=span,
     )

@@ -149,10 +149,7 @@ class Lattice:
         return self.piece(len(cells), width), middle
 
     def positions(self, piece: Graph) -> list[tuple[float, float]]:
-        """Where to draw each site of a piece: its x, to the right, and its y, downwards."""
-        if self.name == "ring":
-            angles = (math.tau * site / piece.size for site in range(piece.size))
-            return [(math.sin(angle), -math.cos(angle)) for angle in angles]
+        """Where to draw each site of a planar piece: its x, to the right, and y, downwards."""
         bonds = set(piece.bonds)
         line = next(k for k in itertools.count(1) if (k - 1, k) not in bonds)
         width = next(k for k in range(line, 0, -1) if self.piece(piece.size, k) == piece)

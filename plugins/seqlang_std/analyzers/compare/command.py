@@ -117,6 +117,7 @@ def compare(
     standings = ranked(rows, rank_by, rules.qubits)
     raise_common_failure(records, nothing_ranked=standings[0].rank is None)
     notes += [*_fairness(rows, schedules, time), *(x for r in records for x in r.notes)]
+    notes += model.notes
     if parts := " + ".join(model.relaxation_names):
         notes.append(f"the order leaves out {parts}; the infidelity has it")
     if model.multilevel_parts:

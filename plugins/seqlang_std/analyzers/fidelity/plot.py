@@ -22,6 +22,7 @@ def breakdown(axes: Axes, label: str, parts: Mapping[str, float] | Mapping[int, 
     elif all(isinstance(name, str) for name in names):
         axes.barh(list(map(str, names)), values)
         axes.invert_yaxis()
+        axes.ticklabel_format(axis="x", scilimits=(-2, 2))
         axes.set(ylabel=label, xlabel=f"part of the {INFIDELITY}")
     else:
         axes.plot(np.array(names), values, ".")

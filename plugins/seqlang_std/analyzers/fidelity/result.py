@@ -49,6 +49,10 @@ class FidelityResult(Result):
     _by_site: Callable[[], Mapping[int, float]] = attrs.field(eq=False, repr=False)
 
     @property
+    def main_fields(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("infidelity", "leakage") if self.leakage_error else ("infidelity",)
+
+    @property
     def infidelity_by_qubit(self) -> Real:
         """Each driven qubit's share of the error, as the infidelity of one qubit, (qubits,).
 

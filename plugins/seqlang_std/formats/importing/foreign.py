@@ -20,8 +20,8 @@ def refuse_qasm(file: InputFile, wanted: str) -> None:
         number, column = file.text.count("\n", 0, match.start()) + 1, match.start(1) - match.start()
         raise FileError(
             f"this is an OpenQASM program, not {wanted}",
-            hint="seqlang writes OpenQASM, but does not read it; write its pulses in the language, "
-            "as in `X(90deg) delay(100ns) Y`",
+            hint="`seqlang decouple FILE --device FILE` takes a circuit; otherwise write its "
+            "pulses in the language, as in `X(90deg) delay(100ns) Y`",
             span=Span(file.name, number, column + 1, len(match[1]), line),
         )
 

@@ -56,15 +56,17 @@ class Selection:
         names = ["-".join(map(str, bond.pair)) for bond in self.bonds]
         pairs = list(zip(names, self.bonds, strict=True))
         if derived := [name for name, bond in pairs if bond.from_exchange]:
-            self.notes.append(f"zz follows from J, to second order, for {_named('bond', derived)}")
+            which = _named("bond", derived, len(names))
+            self.notes.append(f"zz follows from J, to second order, for {which}")
         median = _median([bond.zz for bond in self.chip.bonds])
         if missing := [name for name, bond in pairs if bond.zz is None]:
             assumed = (
-                "they count as uncoupled; `zz=` gives all bonds one value"
+                "it is taken as 0; `zz=` gives all bonds one value"
                 if median is None
                 else f"the chip's median, {median / 1e3:.3g} kHz, stands in"
             )
-            self.notes.append(f"zz is missing for {_named('bond', missing)}, so {assumed}")
+            which = _named("bond", missing, len(names))
+            self.notes.append(f"zz is missing for {which}, so {assumed}")
         return [(median or 0.0) if bond.zz is None else bond.zz for bond in self.bonds]
 
     def anharmonicities(self) -> list[float]:
@@ -84,7 +86,7 @@ class Selection:
             times, missing = self._filled(name, "us", 1e-6)
             rates.append([time and 1 / time for time in times])
             if missing:
-                self.notes.append(f"{name} is missing for {missing}, so there is no {without}")
+                self.notes.append(f"{name} is missing for {missing}, where {without} is left out")
         triples = list(zip(self.qubits, *rates, strict=True))
         if capped := [qubit.number for qubit, r1, r2 in triples if 0 < r2 < r1 / 2]:
             self.notes.append(f"T2 is capped at 2 T1 for {_named('qubit', capped)}")
@@ -95,7 +97,7 @@ class Selection:
         median = _median([getattr(qubit, name) for qubit in self.chip.qubits])
         values = [getattr(qubit, name) for qubit in self.qubits]
         numbers = [qubit.number for qubit in self.qubits if getattr(qubit, name) is None]
-        missing = _named("qubit", numbers) if numbers else ""
+        missing = _named("qubit", numbers, len(values)) if numbers else ""
         if missing and median is not None:
             self.notes.append(
                 f"{name} is missing for {missing}, so the chip's median, {median / size:.4g} "
@@ -115,8 +117,10 @@ def _listed(names: Iterable[object], most: int) -> str:
     return ", ".join(texts if len(texts) <= most else [*texts[:most], "..."])
 
 
-def _named(noun: str, names: Sequence[object]) -> str:
-    """Such as `qubit 3`, `qubits 3, 8` or `40 qubits (3, 8, 9, ...)`."""
+def _named(noun: str, names: Sequence[object], out_of: int = 0) -> str:
+    """Such as `qubit 3`, `qubits 3, 8`, `40 qubits (3, 8, 9, ...)` or `all 156 qubits`."""
+    if len(names) == out_of > 2:
+        return f"all {out_of} {noun}s"
     if len(names) > _MOST_NAMED:
         return f"{len(names)} {noun}s ({_listed(names, _MOST_NAMED // 2)})"
     return f"{noun}{'s' if len(names) > 1 else ''} {_listed(names, _MOST_NAMED)}"

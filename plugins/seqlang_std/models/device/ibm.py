@@ -8,8 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from seqlang import FileError, limits
-from seqlang.errors import Span
+from seqlang import FileError, Span, limits
 from seqlang.files.text import read_text
 from seqlang_std.models.device.calibration import Calibration, Qubit, bond_between
 from seqlang_std.models.device.units import hertz, seconds

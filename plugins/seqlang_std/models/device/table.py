@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from textwrap import shorten
 from typing import TypeAlias
 
 import attrs
@@ -33,6 +34,7 @@ _UNIT_AFTER = re.compile(
 )
 _QUBIT_NUMBER = re.compile(r"(?:q|qubit)?[ _]?([0-9]{1,9})(?:[.,]0+)?", re.IGNORECASE)
 _UNKNOWN = ("", "-", "?", "nan", "na", "n/a", "#n/a", "none", "null")
+_LONGEST_LIST = 120  # characters
 _EXAMPLE = "start with a header such as `qubit,T1 (us),T2 (us)`, or `qubit,neighbour,zz (kHz)`"
 
 Columns: TypeAlias = dict[str, tuple[int, str]]
@@ -89,8 +91,14 @@ class _Reader:
         return True
 
     def _take_values(self, row: Row) -> None:
-        if len(row.cells) > self.width:
+        by_blanks = row.cells == tuple(row.line.text.partition("#")[0].replace("\t", ";").split())
+        if by_blanks or len(row.cells) > self.width:
             row = row.with_units_joined(lambda unit: hertz(unit) or seconds(unit))
+        if by_blanks and 1 < len(row.cells) < self.width:
+            raise row.error(
+                f"this row has {len(row.cells)} of {self.width} cells, parted only by blanks",
+                "write `-` for a value that is unknown",
+            )
         row.require_at_most(self.width)
         given = {
             name: place
@@ -106,7 +114,9 @@ class _Reader:
                 raise row.error(f"qubit {qubit} is its own neighbour", "name another", place)
             pair = min(qubit, neighbour), max(qubit, neighbour)
             self.bond_rows.setdefault(pair, row)
-        self.values.setdefault(pair or (qubit,), {})
+            self.values.setdefault(pair, {})
+        if not pair or self.columns.keys() - {"qubit", "neighbour", *_OF_BONDS}:
+            self.values.setdefault((qubit,), {})
         for name, place in given.items():
             if name in _OF_BONDS and not pair:
                 raise row.error(
@@ -158,10 +168,8 @@ class _Reader:
             bonds.append(bond_between(qubits[pair[0]], qubits[pair[1]], zz, exchange))
         notes = []
         if self.unused:
-            names = ", ".join(f"`{heading[:30]}`" for heading in list(self.unused)[:6])
-            notes.append(
-                f"columns that are not read: {names}{', ...' if len(self.unused) > 6 else ''}"
-            )
+            names = shorten(", ".join(f"`{heading}`" for heading in self.unused), _LONGEST_LIST)
+            notes.append(f"columns that are not read: {names}")
         if any((qubit.anharmonicity or 0) > 0 for qubit in qubits.values()):
             notes.append("a positive anharmonicity is taken as it stands; a transmon's is negative")
         return Calibration(name, tuple(qubits.values()), tuple(bonds), notes=tuple(notes))
@@ -207,6 +215,6 @@ def _qubit_number(row: Row, place: int) -> int:
 
 
 def _qubit(number: int, values: dict[str, float]) -> Qubit:
-    known = map(values.get, ("T1", "T2", "frequency", "anharmonicity"))
+    t1, t2, frequency, alpha = map(values.get, ("T1", "T2", "frequency", "anharmonicity"))
     position = (values["x"], values["y"]) if {"x", "y"} <= values.keys() else None
-    return Qubit(number, *known, position=position)  # type: ignore[misc, arg-type]
+    return Qubit(number, t1, t2, frequency, alpha, position=position)

@@ -9,7 +9,8 @@ from seqlang.files.units import radians_per_second
 
 def hertz(unit: str) -> float | None:
     """The size of a unit of frequency, such as `kHz` or `rad/us`. None for any other text."""
-    size = radians_per_second(unit)
+    # No chip is calibrated in millihertz, so `MHZ` and `mhz` leave no doubt.
+    size = radians_per_second("MHz" if unit in ("MHZ", "Mhz", "mhz") else unit)
     return size and size / math.tau
 
 
