@@ -47,19 +47,20 @@ class Clusters:
             neighbours.sort(key=lambda other: -coupling[other])
         return neighbours[:most]
 
-    def shortest_loop(self, site: int, most: int) -> Cluster:
-        """The sites of the shortest loop through a site; none if it has more than `most`."""
-        paths: dict[int, Cluster] = {other: (other,) for other in self.neighbours[site]}
-        waiting, loop = collections.deque(paths.values()), tuple[int, ...]()
-        while waiting and 2 * len(path := waiting.popleft()) < most:
-            for other in self.neighbours[path[-1]] - {site}:
+    def shortest_loop(self, site: int, most: int) -> int:
+        """The bonds of the shortest loop through a site, or `most` if it has none with fewer."""
+        # For each site that is reached: by way of which neighbour, and in how many bonds.
+        paths = {neighbour: (neighbour, 1) for neighbour in self.neighbours[site]}
+        waiting = collections.deque(paths)
+        while waiting and 2 * paths[waiting[0]][1] + 1 < most:
+            way, bonds = paths[here := waiting.popleft()]
+            for other in self.neighbours[here] - {site}:
                 if other not in paths:
-                    paths[other] = (*path, other)
-                    waiting.append(paths[other])
-                elif paths[other][0] != path[0] and len(path) + len(paths[other]) < most:
-                    loop = tuple(sorted((site, *path, *paths[other])))
-                    most = len(loop) - 1
-        return loop
+                    paths[other] = way, bonds + 1
+                    waiting.append(other)
+                elif paths[other][0] != way:
+                    most = min(most, bonds + 1 + paths[other][1])
+        return most
 
     def connected(self, sites: Cluster) -> bool:
         """Whether the sites form one cluster."""

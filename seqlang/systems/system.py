@@ -50,6 +50,11 @@ class System:
         return tuple(ladder.count for ladder in self.ladders)
 
     @property
+    def is_diagonal(self) -> bool:
+        """Whether H_S has only Z, so that it keeps the level of every site."""
+        return all(letter == "Z" for string in self.terms for _, letter in string)
+
+    @property
     def is_closed_qubits(self) -> bool:
         """Whether H_S is all there is: nothing relaxes, and every site has two levels."""
         return not (self.decay or self.levels)

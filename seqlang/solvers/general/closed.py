@@ -55,10 +55,6 @@ class Unitaries(Matrices):
         return Propagator(matrix, _ONE_STATE * found.error + rounding)
 
 
-def _is_diagonal(system: System) -> bool:
-    return all(letter == "Z" for string in system.terms for _, letter in string)
-
-
 class Vectors:
     """A stepper for states that are too large for matrices. Every repeat is played."""
 
@@ -83,7 +79,7 @@ class Vectors:
 
     def advanced(self, step: Step, state: Complex) -> tuple[Complex, float]:
         error = self._system.qubits * _ROUNDING
-        if not step.drives and _is_diagonal(self._system):
+        if not step.drives and self._system.is_diagonal:
             state = state * np.exp(-1j * step.duration * self._energies)
             error += _ROUNDING * step.duration * float(np.abs(self._energies).max())
         elif step.duration and self._system.terms:
@@ -102,7 +98,7 @@ def vector_seconds(timeline: Timeline, system: System, columns: int) -> float:
     amplitudes = columns << system.qubits
     if amplitudes > 2**limits.STATE_QUBITS:
         return math.inf
-    reach, diagonal = spectral_reach(system), _is_diagonal(system)
+    reach, diagonal = spectral_reach(system), system.is_diagonal
 
     def pulses_worth(step: Step) -> float:
         if not step.duration or (diagonal and not step.drives):

@@ -223,12 +223,8 @@ class Dynamics:
             for site, levels in enumerate(system.ladders)
         ]
         self.couplings = {s: value for s, value in system.terms.items() if len(s) > 1}
+        self.is_diagonal = system.is_diagonal
         self.rows = math.prod(site.size for site in self.sites)
-
-    @functools.cached_property
-    def is_diagonal(self) -> bool:
-        """Whether H_S has only Z, so that it keeps the level of every site."""
-        return all(letter == "Z" for string in self.system.terms for _, letter in string)
 
     @functools.cached_property
     def coupling_bound(self) -> float:

@@ -99,7 +99,7 @@ def _spectators(
     timeline: Timeline, system: System, observables: Sequence[Observable]
 ) -> frozenset[int]:
     """The sites of a relaxing system whose coherences no pulse, term or observable looks at."""
-    if not system.decay or any(x != "Z" for string in system.terms for _, x in string):
+    if not (system.decay and system.is_diagonal):
         return frozenset()
     groups = {drive.group for step in timeline.steps for drive in step.drives}
     factors = (factor for each in observables for product, _ in each.terms for factor in product)

@@ -27,6 +27,7 @@ class Weights:
         leaking: W of each in -ln(1 - leakage).
         errors: The numerical error of each cluster's own -ln F_e.
         negligible: An error in that which is not worth more work.
+        only_phases: Whether there are no pulses, and H_S has only Z.
     """
 
     def __init__(self, timeline: Timeline, system: System, gain: float, target: Gate) -> None:
@@ -38,6 +39,8 @@ class Weights:
         self.leaking: dict[Cluster, float] = {}
         self.errors: dict[Cluster, float] = {}
         self.negligible = 0.0
+        pulsed = any(step.drives for step in timeline.steps) or target.joined
+        self.only_phases = system.is_diagonal and not pulsed
         self._losses: dict[Hashable, tuple[float, float, float]] = {}
 
     def _problem(self, cluster: Cluster) -> tuple[Hashable, System, Gate]:

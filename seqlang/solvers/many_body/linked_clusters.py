@@ -11,13 +11,16 @@ costly Lindblad equation is solved for the smallest clusters, and the larger one
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
 from collections.abc import Callable, Iterable, Mapping
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
+from seqlang import limits
 from seqlang.control.gates import Gate
 from seqlang.control.timeline import Timeline
 from seqlang.numerics.arrays import Complex, Real
@@ -36,7 +39,7 @@ _NEGLIGIBLE = 1e-7  # of the loss of one relaxing site: no larger cluster is sol
 _SAMPLE = 32  # clusters of the next size that are solved, to see what that size would add
 _LARGEST_STAR = 7  # a site and its six neighbours, as on the triangular lattice
 _MARGIN = 3  # on what a sample or a star shows, for the clusters that it does not show
-_HEXAGON, _LONGEST_LOOP = 6, 12  # sites; the latter is that of the heavy-hex lattice
+_LONG_LOOP = 12  # sites, as on the heavy-hex lattice
 _MOST_CLUSTERS = 200_000
 
 
@@ -96,9 +99,11 @@ def linked_expansion(
     of_sites = math.fsum(map(relaxing.add, sites)) if relaxing else 0.0
     for weights in filter(None, (closed, relaxing)):
         weights.negligible = _NEGLIGIBLE * of_sites / len(sites)
-    most = int(_MOST_CLUSTERS * allowance)
+    # With decay no other method takes a small chip, so its closed part may be solved whole.
+    largest = limits.DENSE_QUBITS if relaxing and system.qubits <= limits.DENSE_QUBITS else _LARGEST
+    reach = largest, int(_MOST_CLUSTERS * allowance)
     error = (
-        math.nan if math.isnan(of_sites) else _expand(closed, of_sites, patience, most, progress)
+        math.inf if math.isnan(of_sites) else _expand(closed, of_sites, patience, reach, progress)
     )
     if relaxing and math.isfinite(error):
         error += _add_decay(closed, relaxing, patience, progress)
@@ -110,7 +115,6 @@ def linked_expansion(
     for cluster, weight in known.items():
         members = [site for each in cluster for site in closed.members[each]]
         by_site[members] += weight / len(members)
-    error = math.inf if math.isnan(error) else error
     converged = bool(sums) and error <= max(_ACCEPTABLE * sums[-1], 10 * rounding)
     return Expansion(tuple(sums), error, converged, by_site, _leaking(closed, relaxing))
 
@@ -135,16 +139,23 @@ def _rounding(weights: Weights) -> float:
 
 
 def _expand(
-    weights: Weights, least: float, patience: Callable[[bool], float], most: int, progress: Progress
+    weights: Weights,
+    least: float,
+    patience: Callable[[bool], float],
+    reach: tuple[int, int],
+    progress: Progress,
 ) -> float:
-    """Add ever larger clusters, and give the error of their sum. L is about `least` or more."""
-    graph = weights.graph
+    """Add ever larger clusters, and give the error of their sum. L is about `least` or more.
+
+    `reach` is the largest size, and the most clusters of one size.
+    """
+    graph, (largest, most) = weights.graph, reach
     steps: list[float] = []
     error, total = math.inf, 0.0
-    touching = np.zeros((_LARGEST + 1, len(weights.members)))  # the total |W| at each site, by size
-    loops = [graph.shortest_loop(site, _LONGEST_LOOP) for site in range(len(weights.members))]
+    touching = np.zeros((largest + 1, len(weights.members)))  # the total |W| at each site, by size
+    loops = np.array([graph.shortest_loop(k, _LONG_LOOP) for k in range(len(weights.members))])
     level: list[Cluster] | None = [(site,) for site in range(len(weights.members))]
-    while level and len(level[0]) <= _LARGEST:
+    while level and len(level[0]) <= largest:
         size = len(level[0])
         if weights.too_slow(level, patience(error <= _ACCEPTABLE * total)):
             break
@@ -161,17 +172,12 @@ def _expand(
             error = rounding
         elif size >= graph.widest_term + 2:
             error = rounding + _remainder(steps, rounding, weights, level)
-            short, long = _missed_in_loops(touching[: size + 1], loops)
-            error += short + long
+            error += _missed_in_loops(touching[: size + 1], loops, weights.only_phases)
             if error <= max(_ACCEPTABLE * total, 10 * rounding):
                 error += _missed_in_stars(weights, size, patience(False))
             if math.isinf(error) and steps[-1] <= earlier:  # then the earlier estimate has held
                 error = earlier + steps[-1]
-            # No cluster that can be solved holds a long loop, so that part of the error stays.
-            acceptable = _ACCEPTABLE * total
-            if total > rounding and error <= max(_GOAL * total, min(2 * long, acceptable)):
-                break
-            if long > max(acceptable, 10 * rounding):
+            if total > rounding and error <= _GOAL * total:
                 break
     return error
 
@@ -186,7 +192,7 @@ def _add_decay(
         for cluster, weight in relaxing.known.items()
     }
     steps, error = [math.fsum(alone.values())], math.inf
-    for size in range(2, _LARGEST + 2):
+    for size in itertools.count(2):
         total = math.fsum({**closed.known, **relaxing.known}.values())
         level = [cluster for cluster in closed.known if len(cluster) == size]
         if not any(map(closed.graph.around, (x for x in closed.known if len(x) == size - 1))):
@@ -247,26 +253,25 @@ def _remainder(
     return max(last, _MARGIN * ahead) if ahead <= max(previous / 2, 3 * rounding) else math.inf
 
 
-def _missed_in_loops(touching: Real, loops: list[Cluster]) -> tuple[float, float]:
-    """What clusters with a short loop of bonds, and with a long one, may add.
+def _missed_in_loops(touching: Real, loops: NDArray[np.intp], only_phases: bool) -> float:
+    """What larger clusters with a loop of bonds may add. They are too rare for a sample to show.
 
-    They are too rare for a sample to show. `touching` is the total |W| of the clusters at each
-    site, by their size: (size + 1, sites). `loops` has the shortest loop through each site.
+    `touching` is the total |W| of the clusters at each site, by their size: (size + 1, sites).
+    `loops` is the number of bonds in the shortest loop through each site.
     """
-    sizes, lengths = np.arange(2, len(touching)), np.array(list(map(len, loops)))
+    sizes = np.arange(2, len(touching))
     # The loss of a site that varies with its neighbours. Its own error interferes with theirs.
+    # Between phases alone, that already shows in the weights.
     coupled = (1 / sizes) @ touching[2:]
-    varying = coupled + 2 * np.sqrt(touching[1] * coupled)
+    varying = coupled if only_phases else coupled + 2 * np.sqrt(touching[1] * coupled)
     # A loop can count although all clusters inside it cancel. Its weight is about that loss to the
     # power of half its length. Three stars around a hexagon reach past any size that is solved.
-    on_short = varying[(lengths > 0) & (lengths <= _HEXAGON)]
-    bare = 2 * np.sum(on_short ** min(3, len(touching) / 2))
-    products = (varying[list(loop)].prod() for loop in set(loops) if len(loop) > _HEXAGON)
-    long = _MARGIN * sum(map(math.sqrt, products))
+    # Where all loops are long, the power is raised by only one, which leaves a margin.
+    bare = 2 * np.sum(varying ** (min(3, len(touching) / 2) + (loops == _LONG_LOOP)))
     # Two clusters that overlap can close a short loop, whose weight is about the product of theirs.
     unseen = np.add.outer(sizes, sizes) - 1 > sizes[-1]
-    near = touching[2:, (lengths > 0) & (lengths <= 4)]
-    return float(bare + _MARGIN * np.sum(near @ near.T * unseen) / 2), float(long)
+    near = touching[2:, loops <= 4]
+    return float(bare + _MARGIN * np.sum(near @ near.T * unseen) / 2)
 
 
 def _missed_in_stars(weights: Weights, size: int, seconds: float) -> float:

@@ -82,3 +82,17 @@ def test_a_chip_is_ranked_per_qubit_where_its_infidelity_is_one():
     assert min(entry.infidelity for entry in found.entries) > 0.9999
     assert found.report().verdict.startswith("best by infidelity per qubit: XY4_staggered(100)")
     assert len(found.figure().axes) == 1
+
+
+def test_a_free_idle_on_a_small_chip_with_loops():
+    """Weights fall slowly here. Dephasing commutes with zz, so the answer is a sum over states."""
+    model = (
+        "transmon(anharmonicity=-9, levels=2, n=[3, 3], lattice=square, zz=0.9) + relaxation(T2=50)"
+    )
+    found = seqlang.analyze("fidelity", "delay(1)", model=model)
+    graph = seqlang.compile("X", model=model).model.graph()
+    n = (np.arange(512)[:, None] >> np.arange(9)) & 1
+    phases = np.exp(-0.9j * sum(n[:, i] * n[:, j] for i, j in graph.bonds))
+    kept = np.exp(-(n[:, None] != n).sum(axis=2) / 50)
+    wanted = (1 - (phases @ kept @ phases.conj()).real / 512**2) * 512 / 513
+    assert abs(found.infidelity - wanted) <= found.error_estimate < 0.01 * wanted

@@ -42,7 +42,7 @@ SHAPES = ["gauss", "rect", "hard", "S1", "Q1", "Q2", "blackman", "sech"]
 LATTICES = [
     *(f"square, n=[{a}, {b}]" for a, b in [(3, 3), (2, 6), (3, 5), (4, 4), (4, 5), (5, 5)]),
     *("honeycomb, n=[4, 6]", "honeycomb, n=[3, 5]", "triangular, n=[3, 4]", "triangular, n=[4, 4]"),
-    *("chain, n=15", "ring, n=12"),
+    *("chain, n=15", "ring, n=12", "ring, n=8", "ring, n=14", "heavy_hex, n=21"),
 ]
 
 
@@ -132,8 +132,26 @@ def test_weights_that_are_small_until_stars_meet(monkeypatch):
         ("Ising8", "rect", "ising(lattice=square, n=[2, 6], Jz=1.16)", 0.03),
         ("CDD(2)@1", "rect", "ising(lattice=square, n=[2, 6], Jz=0.214)", 0.03),
         ("Ising8", "blackman", "ising(lattice=honeycomb, n=[4, 6], Jz=2.1)", 0.0),
+        ("X1 !X1 !X1 X1", "rect", "ising(lattice=ring, n=8, Jz=2.98)", 0.03),
+        ("X1 !X1", "rect", "ising(lattice=ring, n=14, Jz=0.881)", 0.03),
+        ("Ising4", "rect", "ising(lattice=ring, n=12, Jz=3.14, Dz=0.000628)", 0.03),
     ]
     assert sum(map(answered, cases)) >= len(cases) - 1
+
+
+def free_idle(seed):
+    """No pulses, and couplings and fields that turn by up to a radian or two."""
+    rng = np.random.default_rng(seed)
+    size = 10 ** rng.uniform(-1, 0.3)
+    couplings = rng.choice([f"Jz={size:.3g}", f"scale={size:.3g}, seed={seed}"])
+    fields = f"offset(scale={rng.uniform(0, 1.2):.3g}, seed={seed})"
+    return "delay(1)", None, f"ising(lattice={rng.choice(LATTICES)}, {couplings}) + {fields}", 0.0
+
+
+def test_free_idles(monkeypatch):
+    monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
+    count = int(os.environ.get("SEQLANG_LATTICES", 40)) // 4
+    assert sum(answered(free_idle(seed), 0.5) for seed in range(count)) >= 0.5 * count
 
 
 def test_the_closed_form_is_the_exact_method():
