@@ -126,7 +126,6 @@ def test_the_estimate_covers_the_true_error(monkeypatch):
 def test_weights_that_are_small_until_stars_meet(monkeypatch):
     monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
     cases = [
-        ("X1 !X1", "Q2", "ising(lattice=square, n=[4, 5], Jz=4.66)", 0.0001),
         ("X1 X1 | composite(BB1)", "S1", "ising(lattice=square, n=[4, 5], Jz=2.21)", 4.1e-05),
         ("Ising8", "blackman", "ising(lattice=honeycomb, n=[3, 5], Jz=1.82, Dz=0.0154)", 0.0027),
         ("Ising8", "rect", "ising(lattice=square, n=[2, 6], Jz=1.16)", 0.03),
@@ -134,9 +133,18 @@ def test_weights_that_are_small_until_stars_meet(monkeypatch):
         ("Ising8", "blackman", "ising(lattice=honeycomb, n=[4, 6], Jz=2.1)", 0.0),
         ("X1 !X1 !X1 X1", "rect", "ising(lattice=ring, n=8, Jz=2.98)", 0.03),
         ("X1 !X1", "rect", "ising(lattice=ring, n=14, Jz=0.881)", 0.03),
+    ]
+    assert all(map(answered, cases))
+
+
+def test_sums_that_only_seem_to_have_settled_are_not_answered(monkeypatch):
+    """After the last size that is solved, they still miss 2% and 11% of the loss."""
+    monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
+    cases = [
+        ("X1 !X1", "Q2", "ising(lattice=square, n=[4, 5], Jz=4.66)", 0.0001),
         ("Ising4", "rect", "ising(lattice=ring, n=12, Jz=3.14, Dz=0.000628)", 0.03),
     ]
-    assert sum(map(answered, cases)) >= len(cases) - 1
+    assert not any(map(answered, cases))
 
 
 def free_idle(seed):
