@@ -11,7 +11,7 @@ from seqlang.systems.clusters import Clusters, fingerprint
 
 @attrs.frozen
 class WiderSystem(System):
-    levels: int = 2
+    depth: int = 2
 
 
 @attrs.frozen
@@ -20,11 +20,11 @@ class WiderDrive(Drive):
 
 
 def test_a_system():
-    system = WiderSystem(2, {((0, "Z"), (1, "Z")): 1.0}, {"all": frozenset({0, 1})}, levels=3)
+    system = WiderSystem(2, {((0, "Z"), (1, "Z")): 1.0}, {"all": frozenset({0, 1})}, depth=3)
     copies = system.restricted([1]), system.scaled(2), system.detuned(1), Clusters(system).part([0])
-    assert [copy.levels for copy in copies] == [3] * 4
+    assert [copy.depth for copy in copies] == [3] * 4
     assert fingerprint(system) == fingerprint(system.scaled(1))
-    assert fingerprint(system) != fingerprint(attrs.evolve(system, levels=2))
+    assert fingerprint(system) != fingerprint(attrs.evolve(system, depth=2))
 
 
 def test_a_drive():

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import attrs
 
 from seqlang import FileError
-from seqlang.files.tables import Row, TextTable
+from seqlang.files.tables import Row, TextTable, is_number
 from seqlang_std.models.device.calibration import Calibration, Qubit, bond_between
 from seqlang_std.models.device.units import hertz, seconds
 
@@ -32,7 +32,9 @@ _PER_TWO_PI = re.compile(r"\s*/\s*\(?2 ?(pi|π)\)?")
 _UNIT_AFTER = re.compile(
     r"(.+?)\s*[(\[](.*)[)\]]|(.+?)(?:\s+in\s+|[\s_/]+)((?:rad/)?[a-zμ]?(?:s|hz))", re.IGNORECASE
 )
-_QUBIT_NUMBER = re.compile(r"(?:q|qubit)?[ _]?([0-9]{1,9})(?:[.,]0+)?", re.IGNORECASE)
+_QUBIT_NUMBER = re.compile(
+    r"(?:q|qubit)?[ _]?([0-9]{1,9}(?:[.,]0+)?|[0-9](?:[.,][0-9]+)?e\+?0*[0-8])", re.IGNORECASE
+)
 _UNKNOWN = ("", "-", "?", "nan", "na", "n/a", "#n/a", "none", "null")
 _LONGEST_LIST = 120  # characters
 _EXAMPLE = "start with a header such as `qubit,T1 (us),T2 (us)`, or `qubit,neighbour,zz (kHz)`"
@@ -43,7 +45,14 @@ Columns: TypeAlias = dict[str, tuple[int, str]]
 
 def read_table(path: Path, text: str) -> Calibration:
     """The calibration in a table. Each header in it says what the rows below hold."""
-    reader = _Reader(TextTable.parse(text, str(path)))
+    table = TextTable.parse(text, str(path))
+    if table.rows and all(map(is_number, table.rows[0].cells)):
+        # numpy.savetxt writes its header as a comment.
+        lines, above = text.split("\n"), table.rows[0].line.line - 2
+        if above >= 0 and lines[above].startswith("#"):
+            lines[above] = lines[above].replace("#", " ", 1)
+            table = TextTable.parse("\n".join(lines), str(path))
+    reader = _Reader(table)
     for row in reader.table.rows:
         reader.take(row)
     return reader.calibration(path.stem)
@@ -205,13 +214,14 @@ def _size(name: str, unit: str, row: Row, place: int) -> float:
 
 
 def _qubit_number(row: Row, place: int) -> int:
-    if not (match := _QUBIT_NUMBER.fullmatch(row.cells[place])):
+    match = _QUBIT_NUMBER.fullmatch(row.cells[place])
+    if not match or not (number := float(match[1].replace(",", "."))).is_integer():
         raise row.error(
             f"`{row.cells[place][:40]}` is not the number of a qubit",
             "write it like 3 or Q3. A bond has two columns, `qubit` and `neighbour`",
             place,
         )
-    return int(match[1])
+    return int(number)
 
 
 def _qubit(number: int, values: dict[str, float]) -> Qubit:

@@ -59,6 +59,16 @@ def test_a_table_however_it_was_typed(read, text, encoding):
     assert chip.notes == ()
 
 
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_a_table_that_numpy_saved(read, tmp_path, delimiter):
+    header = "Fridge 2\n" + delimiter.join(["qubit", "neighbour", "zz (kHz)"])
+    np.savetxt(tmp_path / "np.txt", [[0, 1, 58], [1, 126, 3.5]], header=header, delimiter=delimiter)
+    chip = read_calibration(tmp_path / "np.txt")
+    couplings = {bond.pair: bond.zz for bond in chip.bonds}
+    assert couplings == pytest.approx({(0, 1): 58e3, (1, 126): 3.5e3}, rel=1e-12)
+    assert "not the number of a qubit" in str(refusal(read, "qubit,T1 (us)\n1.25e+01,70"))
+
+
 def test_bonds_alone_and_what_is_passed_over(read):
     chip = read("i,j,zz (kHz),operator\n1,2,0,A\n2,5,,B")
     assert [qubit.number for qubit in chip.qubits] == [1, 2, 5]
