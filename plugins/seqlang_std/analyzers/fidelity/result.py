@@ -23,26 +23,26 @@ class FidelityResult(Result):
     """1 - F, averaged over initial states.
 
     Attributes:
-        leakage: The mean population that leaves the lowest two levels of the qubits, and
-            `leakage_error` its numerical error. Both are 0 where there are no higher levels.
         method: `exact`, `sampling` or `clusters`.
         error_estimate: The numerical error of `infidelity`.
         infidelity_per_qubit: 1 - F^(1/n), for n qubits.
         amplitude_error: f, where every pulse has (1 + f) times its amplitude.
         target: The intended gate, in words.
+        leakage: The mean population that leaves the lowest two levels of the qubits, and
+            `leakage_error` its numerical error. Both are 0 where there are no higher levels.
     """
 
     treats_relaxation = treats_levels = True
 
     infidelity: float
-    leakage: float = 0.0
-    leakage_error: float = 0.0
     method: str
     error_estimate: float
     infidelity_per_qubit: float
     qubits: int
     amplitude_error: float
     target: str
+    leakage: float = 0.0
+    leakage_error: float = 0.0
     notes: tuple[str, ...] = ()
     _caveat: str = ""
     _estimate: Estimate = attrs.field(eq=False, repr=False)
