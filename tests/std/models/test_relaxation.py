@@ -76,8 +76,7 @@ def test_what_cannot_take_it_refuses_by_name():
     assert "`relaxation`" in refusal(evolve, schedule.timeline(), schedule.model.system()).message
     for options in (
         {"method": "sampling"},
-        {"method": "clusters"},
-        {"model": f"ising(n=6) + {RELAXATION}"},
+        {"method": "exact", "model": f"ising(n=6) + {RELAXATION}"},
     ):
         assert "`relaxation`" in refusal(analyze, "fidelity", "X", **options).message
 

@@ -229,8 +229,16 @@ def test_the_pulse_depends_on_the_seed_and_not_on_the_workers():
     assert optimize(**options, seed=1).i != pytest.approx(alone)
 
 
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A shell starts its background jobs with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize(("calls", "shortest"), [(5, False), (50, False), (60, True)])
-def test_ctrl_c_keeps_the_best_so_far(monkeypatch, calls, shortest):
+def test_ctrl_c_keeps_the_best_so_far(monkeypatch, ctrl_c_is_heard, calls, shortest):
     cost, costs = Problem.cost, []
 
     def interrupted(*arguments, **keywords):
