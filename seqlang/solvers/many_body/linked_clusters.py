@@ -35,6 +35,7 @@ _LARGEST = 8
 _GOAL, _ACCEPTABLE = 5e-3, 0.1
 # The time to spend on one more size: to reach the goal, and to get any answer at all.
 _POLISH_SECONDS, _RESCUE_SECONDS = 15.0, 100.0
+_STALLED_SECONDS = 1.0  # the same, where one more size is not expected to lower the estimate
 _NEGLIGIBLE = 1e-7  # of the loss of one relaxing site: no larger cluster is solved more finely
 _SAMPLE = 32  # clusters of the next size that are solved, to see what that size would add
 _LARGEST_STAR = 7  # a site and its six neighbours, as on the triangular lattice
@@ -151,7 +152,7 @@ def _expand(
     """
     graph, (largest, most) = weights.graph, reach
     steps: list[float] = []
-    error, total = math.inf, 0.0
+    error, total, in_loops = math.inf, 0.0, math.inf
     touching = np.zeros((largest + 1, len(weights.members)))  # the total |W| at each site, by size
     loops = np.array([graph.shortest_loop(k, _LONG_LOOP) for k in range(len(weights.members))])
     level: list[Cluster] | None = [(site,) for site in range(len(weights.members))]
@@ -171,13 +172,18 @@ def _expand(
         if level == []:  # every coupled part has been solved whole
             error = rounding
         elif size >= graph.widest_term + 2:
-            error = rounding + _remainder(steps, rounding, weights, level)
-            error += _missed_in_loops(touching[: size + 1], loops, weights.only_phases)
+            before = in_loops
+            in_loops = _missed_in_loops(touching[: size + 1], loops, weights.only_phases)
+            error = rounding + _remainder(steps, rounding, weights, level) + in_loops
             if error <= max(_ACCEPTABLE * total, 10 * rounding):
                 error += _missed_in_stars(weights, size, patience(False))
             if math.isinf(error) and steps[-1] <= earlier:  # then the earlier estimate has held
                 error = earlier + steps[-1]
             if total > rounding and error <= _GOAL * total:
+                break
+            # Most of the estimate is for loops that no size reaches, and that part no longer falls.
+            stalled = before <= in_loops and error <= min(2 * in_loops, _ACCEPTABLE * total)
+            if stalled and level and weights.too_slow(level, _STALLED_SECONDS):
                 break
     return error
 
