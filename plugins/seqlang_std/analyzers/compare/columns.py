@@ -18,9 +18,10 @@ from seqlang.parallel import Workers
 from seqlang.units import time_text
 from seqlang_std.analyzers.compare import drive
 from seqlang_std.analyzers.compare.entries import Entry
-from seqlang_std.analyzers.compare.result import SATURATED, Standing
+from seqlang_std.analyzers.compare.result import Standing
 from seqlang_std.analyzers.fidelity import fidelity
 from seqlang_std.analyzers.fidelity.experiment import Experiment
+from seqlang_std.analyzers.fidelity.result import SATURATED
 from seqlang_std.analyzers.filter import filter
 from seqlang_std.analyzers.order import order
 from seqlang_std.analyzers.sweep.grid import swept

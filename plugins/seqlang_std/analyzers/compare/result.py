@@ -14,6 +14,7 @@ from seqlang.numerics.arrays import Real
 from seqlang.units import Unit, rate_text, rate_unit, time_text, time_unit
 from seqlang_std.analyzers.compare.drive import LARGEST_ERROR
 from seqlang_std.analyzers.compare.plot import draw_comparison
+from seqlang_std.analyzers.fidelity.result import SATURATED, error_per_qubit
 from seqlang_std.common.plots import fitted
 
 if TYPE_CHECKING:
@@ -24,9 +25,6 @@ Criterion: TypeAlias = Literal["infidelity", "order", "tolerance", "duration", "
 _LONGEST_NAME = 100  # characters of a sequence or a shape, in a row or a sentence
 # Values closer than this share a rank: the table's three digits would show them as equal.
 _TIE = 1e-3
-_LEAST_FIDELITY = 1e-300
-SATURATED = 0.1
-"""Past this an infidelity is near its ceiling, where further errors can hardly add to it."""
 _WITH_UNITS: tuple[Criterion, ...] = ("duration", "peak")
 
 
@@ -98,7 +96,7 @@ def _cost(entry: Standing, criterion: Criterion, qubits: int | None) -> tuple[fl
         return None
     if criterion == "infidelity" and qubits:
         value = entry.infidelity_per_qubit or 0.0
-        error /= qubits * max(_LEAST_FIDELITY, (1 - min(1.0, value)) ** (qubits - 1))
+        error = error_per_qubit(value, error, qubits)
     margin = _TIE / 2 * value if math.isfinite(value) else 0.0
     if criterion == "infidelity":
         margin = max(margin, error)
@@ -188,6 +186,10 @@ class CompareResult(Result):
             duration = time_text(entry.duration, self.tau, 6)
         if self.tau and entry.peak is not None:
             peak = rate_text(math.tau * entry.peak, self.tau, 4)
+        each = shown(entry.infidelity_per_qubit, ".3e")
+        if value := entry.infidelity_per_qubit:
+            error = error_per_qubit(value, entry.error_estimate or 0.0, self.qubits)
+            each = f"{value:.2e} ± {error:.0e}" if error > _TIE * value else each
         sequence, *shape = self.names(entry)
         row = {
             "rank": shown(entry.rank),
@@ -195,7 +197,7 @@ class CompareResult(Result):
             "shape": shape[0] if shape else "-",
             "order": f">={entry.order}" if entry.exact is False else shown(entry.order),
             "infidelity": infidelity,
-            "per qubit": shown(entry.infidelity_per_qubit, ".3e"),
+            "per qubit": each,
             "leakage": shown(entry.leakage, ".1e"),
             "noise": shown(entry.noise, ".2e"),
             "tolerance": f">{percent}" if tolerance == LARGEST_ERROR else percent,

@@ -17,6 +17,11 @@ from seqlang_std.analyzers.fidelity.plot import breakdown
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+SATURATED = 0.1
+"""Past this an infidelity is near its ceiling, where further errors can hardly add to it."""
+_LAST_DIGIT = 1e-3  # of the three that are shown
+_LEAST_FIDELITY = 1e-300
+
 
 @attrs.frozen(kw_only=True)
 class FidelityResult(Result):
@@ -75,7 +80,11 @@ class FidelityResult(Result):
             facts["amplitude"] = f"{1 + self.amplitude_error:.12g} times nominal"
         facts["method"] = self._estimate.detail or self.method
         if self.qubits > 1:
-            facts["per qubit"] = f"{self.infidelity_per_qubit:.2e}"
+            each = self.infidelity_per_qubit
+            error = error_per_qubit(each, self.error_estimate, self.qubits)
+            # A whole infidelity near 1 has a tiny error, however rough that of each qubit is.
+            is_rough = self.infidelity > SATURATED and error > _LAST_DIGIT * each
+            facts["per qubit"] = _with_error(each, error) if is_rough else f"{each:.2e}"
         if self.leakage_error:
             facts["leakage"] = _with_error(self.leakage, self.leakage_error)
         verdict = f"{self._value()}, {self._caveat}" if self._caveat else self._value()
@@ -84,6 +93,12 @@ class FidelityResult(Result):
     def draw(self, figure: Figure) -> None:
         axes = figure.add_subplot(title=f"{self._value()}\n{self._caveat}".strip())
         breakdown(axes, self._estimate.parts_label, self._estimate.parts())
+
+
+def error_per_qubit(infidelity_per_qubit: float, error: float, qubits: int) -> float:
+    """The error of 1 - F^(1/n) for n qubits, from the `error` of F."""
+    of_others = (1 - min(1.0, infidelity_per_qubit)) ** (qubits - 1)
+    return error / (qubits * max(_LEAST_FIDELITY, of_others))
 
 
 def _with_error(value: float, error: float) -> str:

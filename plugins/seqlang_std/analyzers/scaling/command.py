@@ -9,6 +9,7 @@ from seqlang.control.gates import Gate
 from seqlang.systems.lattice import Graph
 from seqlang.units import time_text
 from seqlang_std.analyzers.fidelity.experiment import OWN
+from seqlang_std.analyzers.fidelity.result import SATURATED
 from seqlang_std.analyzers.scaling.power_law import PowerLaw, asymptotic_law
 from seqlang_std.analyzers.scaling.result import ScalingResult
 from seqlang_std.analyzers.scaling.runs import Run, against_qubits, against_slot, proven_order
@@ -18,8 +19,6 @@ from seqlang_std.common.targets import target_gate
 # How far a fitted point may lie from the line: the first of these that three points can meet.
 # Drawn couplings scatter the sizes of a lattice.
 _SCATTER = {"slot": (0.003, 0.02), "qubits": (0.05, 0.25)}
-# Above this, errors no longer simply add up.
-_SATURATED = 0.1
 # Over a narrower range of sizes, a few strong bonds can pass for any exponent.
 _DRAWN_SPAN = 4
 
@@ -111,7 +110,7 @@ def _sizes(values: tuple[float, ...]) -> list[int]:
 def _fitted(run: Run, against: str, *, drawn: bool) -> tuple[PowerLaw | None, int | None, str]:
     """The law, the order that it implies, and what a user should know about the fit."""
     points = run.points
-    saturated = [against == "qubits" and point.infidelity > _SATURATED for point in points]
+    saturated = [against == "qubits" and point.infidelity > SATURATED for point in points]
     usable = [point.clear and not full for point, full in zip(points, saturated, strict=True)]
     x, y = [point.x for point in points], [point.infidelity for point in points]
     laws = (asymptotic_law(x, y, usable, scatter) for scatter in _SCATTER[against])

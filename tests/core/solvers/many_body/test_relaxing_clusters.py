@@ -96,3 +96,20 @@ def test_a_free_idle_on_a_small_chip_with_loops():
     kept = np.exp(-(n[:, None] != n).sum(axis=2) / 50)
     wanted = (1 - (phases @ kept @ phases.conj()).real / 512**2) * 512 / 513
     assert abs(found.infidelity - wanted) <= found.error_estimate < 0.01 * wanted
+
+
+def test_a_rough_error_per_qubit_is_shown_and_larger_clusters_are_not_tried_in_vain():
+    """Loops of 12 are out of reach. The exact trace is a product over bonds, summed over spins."""
+    model = "ising(lattice=heavy_hex, n=48, scale=1.6, seed=1)"
+    found = seqlang.analyze("fidelity", "delay(1)", model=model)
+    z, factors = np.array([1, -1]), []
+    for ((i, _), (j, _)), value in seqlang.compile("X", model=model).model.system().terms.items():
+        factors += [np.exp(-1j * value * np.outer(z, z)), [i, j]]
+    trace = np.einsum(*factors, [], optimize=("greedy", 10**6)) / 2**48
+    wanted = 1 - ((2**48 * abs(trace) ** 2 + 1) / (2**48 + 1)) ** (1 / 48)
+    facts = found.report().facts
+    value, error = map(float, facts["per qubit"].split(" ± "))
+    assert abs(value - wanted) <= error < 0.1 * wanted
+    assert "8 sites" not in facts["method"]
+    ranking = seqlang.analyze("compare", "delay(1)", model=model, max_order=1)
+    assert f"± {error:.0e}" in str(ranking)
