@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,24 @@ def _gathered(package: str) -> dict[str, Any]:
     return {getattr(item, "name", item.__name__): item for item in offered}
 
 
+class _Analyzers(Mapping[str, Any]):
+    """Each is imported when it is asked for, so that a command starts without the others."""
+
+    def __init__(self) -> None:
+        self._names = _inside("analyzers")
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._names:
+            raise KeyError(name)
+        return getattr(importlib.import_module(f"{__name__}.analyzers.{name}"), name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+
 @hookimpl
 def seqlang_shapes() -> Mapping[str, Callable[..., Shape]]:
     return _gathered("shapes")
@@ -48,10 +66,7 @@ def seqlang_spectra() -> Mapping[str, Callable[..., Spectrum]]:
 
 @hookimpl
 def seqlang_analyzers() -> Mapping[str, Callable[..., Result]]:
-    return {
-        name: getattr(importlib.import_module(f"{__name__}.analyzers.{name}"), name)
-        for name in _inside("analyzers")
-    }
+    return _Analyzers()
 
 
 @hookimpl

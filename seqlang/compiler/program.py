@@ -302,8 +302,10 @@ def option_value(
         units.refuse_mixed([written(in_full(end, wanted, registry), QUANTITY) for end in parts[:2]])
         if count == 1 and low != high:
             raise CompileError("one point cannot span a range", hint="give N of 2 or more")
-        steps = max(1, count - 1)
-        return tuple((low * (steps - k) + high * k) / steps for k in range(count))
+        import numpy as np
+
+        steps, k = max(1, count - 1), np.arange(count)
+        return tuple(((low * (steps - k) + high * k) / steps).tolist())
 
     try:
         with deep_stack():

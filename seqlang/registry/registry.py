@@ -2,16 +2,35 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 from collections.abc import Iterable, Mapping
 from types import ModuleType
 from typing import Self
 
+import attrs
 import pluggy
 
 from seqlang.errors import CompileError, PluginError, suggest
 from seqlang.registry import hookspecs
 from seqlang.registry.entry import Entry
+
+
+@attrs.frozen(slots=False)
+class _Claim:
+    """A name in the mapping that a plugin has `offered`. Its value is read only when needed."""
+
+    kind: str
+    name: str
+    owner: str
+    offered: Mapping[str, object]
+
+    @functools.cached_property
+    def entry(self) -> Entry:
+        try:
+            return Entry(self.kind, self.name, self.owner, self.offered[self.name])
+        except Exception as error:
+            raise _failure(self.owner, f"load the {self.kind} `{self.name}`", error) from error
 
 
 class Registry:
@@ -23,7 +42,7 @@ class Registry:
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager("seqlang")
         self._manager.add_hookspecs(hookspecs)
-        self._claims: dict[str, dict[str, list[Entry]]] = {}
+        self._claims: dict[str, dict[str, list[_Claim]]] = {}
         self._problems: dict[str, PluginError] = {}
         self.cache: dict[str, object] = {}
         """Room for what is derived from the entries. It is emptied when a plugin is added."""
@@ -92,7 +111,13 @@ class Registry:
 
     def entries(self, kind: str) -> list[Entry]:
         """Every entry of a kind whose name no other plugin claims too."""
-        return [claims[0] for claims in self._claimed(kind).values() if len(claims) == 1]
+        found = []
+        for name in self.names(kind):
+            try:
+                found.append(self.get(kind, name))
+            except PluginError as error:
+                self.note(error)
+        return found
 
     def has(self, kind: str, name: str) -> bool:
         return name in self._claimed(kind)
@@ -105,11 +130,11 @@ class Registry:
             raise CompileError(f"there is no {kind} `{name}`", hint)
         if len(claims) > 1:
             raise _clash(claims)
-        return claims[0]
+        return claims[0].entry
 
-    def _claimed(self, kind: str) -> dict[str, list[Entry]]:
+    def _claimed(self, kind: str) -> dict[str, list[_Claim]]:
         if kind not in self._claims:
-            claimed: dict[str, list[Entry]] = {}
+            claimed: dict[str, list[_Claim]] = {}
             hook = hookspecs.KINDS[kind]
             # One plugin at a time, to know who owns each name and to outlive a failure.
             for implementation in getattr(self._manager.hook, hook).get_hookimpls():
@@ -121,8 +146,8 @@ class Registry:
                 except Exception as error:
                     self.note(_failure(owner, f"run `{hook}`", error))
                     continue
-                for name, value in offered.items():
-                    claimed.setdefault(name, []).append(Entry(kind, name, owner, value))
+                for name in offered:
+                    claimed.setdefault(name, []).append(_Claim(kind, name, owner, offered))
             for claims in claimed.values():
                 if len(claims) > 1:
                     self.note(_clash(claims))
@@ -158,7 +183,7 @@ def _failure(owner: str, action: str, error: BaseException) -> PluginError:
     )
 
 
-def _clash(claims: list[Entry]) -> PluginError:
+def _clash(claims: list[_Claim]) -> PluginError:
     owners = " and ".join(f"`{claim.owner}`" for claim in claims)
     return PluginError(
         f"the {claims[0].kind} `{claims[0].name}` is claimed by both plugins {owners}",

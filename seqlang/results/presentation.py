@@ -84,8 +84,8 @@ def _named_in(values: Iterable[object]) -> Iterator[Named]:
             yield from (value, *(value.parts if isinstance(value, ModelSum) else ()))
         elif isinstance(value, Schedule):
             yield from _named_in((*value.shapes, value.model))
-        elif isinstance(value, tuple | list):
-            yield from _named_in(value)
+        elif isinstance(value, tuple | list) and value and not isinstance(value[0], float):
+            yield from _named_in(value)  # a grid of numbers, which may be long, is passed over
 
 
 def as_written(*used: object) -> dict[str, str]:

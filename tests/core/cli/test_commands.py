@@ -110,6 +110,15 @@ def test_check_needs_no_heavy_import():
     assert done.stdout.splitlines() == ["ok: 8 pulses in 8 slots", "[]"]
 
 
+def test_a_command_starts_without_the_other_analyzers():
+    script = (
+        "import sys; from seqlang.cli import main; main(['order', sys.argv[1]]);"
+        "print({x.split('.')[2] for x in sys.modules if x.startswith('seqlang_std.analyzers.')})"
+    )
+    done = subprocess.run([sys.executable, "-c", script, EIGHT_SEQ], capture_output=True, text=True)
+    assert done.stdout.splitlines()[-2:] == ["order 2", "{'order'}"]
+
+
 @pytest.mark.parametrize(
     ("name", "order"),
     [("four", 5), ("eight", 2), ("sixteen", 1), ("thirtytwo", 2), ("eight_bb1", 2), ("bb1", 2)],

@@ -135,6 +135,18 @@ def test_a_failing_hook_does_not_take_the_others_down(cli):
     assert "ZeroDivisionError" in ran.err
 
 
+def test_a_value_that_fails_to_load_does_not_take_the_others_down():
+    class Broken(dict):
+        def __getitem__(self, name):
+            raise ImportError("no such library")
+
+    registry = registry_with(seqlang_analyzers=lambda: Broken(late=None))
+    assert "failed to load the analyzer `late`" in refusal(registry.get, "analyzer", "late").message
+    names = [entry.name for entry in registry.entries("analyzer")]
+    assert "order" in names and "late" not in names
+    assert "no such library" in registry.problems[0].message
+
+
 def test_a_plugin_that_fails_to_import(cli, tmp_path, monkeypatch):
     info = tmp_path / "broken-1.0.dist-info"
     info.mkdir()
