@@ -223,8 +223,12 @@ class Dynamics:
             for site, levels in enumerate(system.ladders)
         ]
         self.couplings = {s: value for s, value in system.terms.items() if len(s) > 1}
-        self.is_diagonal = system.is_diagonal
         self.rows = math.prod(site.size for site in self.sites)
+
+    @functools.cached_property
+    def is_diagonal(self) -> bool:
+        """`System.is_diagonal`, kept since every step asks for it."""
+        return self.system.is_diagonal
 
     @functools.cached_property
     def coupling_bound(self) -> float:
