@@ -15,7 +15,7 @@ from seqlang.naming import Named
 from seqlang.schedule.edits import negated
 from seqlang.schedule.nodes import Node, in_turn, repeated
 from seqlang.syntax import ast
-from seqlang.systems.system import Model, ModelSum
+from seqlang.systems.system import Model, summands
 
 _SEQUENCE_HINTS = {
     "-": "for the opposite axis write `X !Y` or `X -Y`; to play in turn, `X Y`",
@@ -47,7 +47,7 @@ def combined(operator: str, left: object, right: object) -> object:
         case "^", body, Quantity() as count if isinstance(body, Node):
             return repeated(body, units.as_integer(count))
         case "+", Model() as first, Model() as second:
-            sizes = (len(x.parts) if isinstance(x, ModelSum) else 1 for x in (first, second))
+            sizes = (len(summands(x)) for x in (first, second))
             if sum(sizes) > limits.MODEL_PARTS:
                 raise LimitError(
                     f"this adds up more than {limits.MODEL_PARTS} models",

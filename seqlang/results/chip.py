@@ -13,7 +13,7 @@ from seqlang.results.result import Result, presented
 from seqlang.schedule.binding import sample_graph
 from seqlang.schedule.schedule import Schedule
 from seqlang.systems.lattice import Graph
-from seqlang.systems.system import Model, ModelSum
+from seqlang.systems.system import Model, summands
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -127,5 +127,5 @@ class ChipMap(Result):
 
 def _stated(model: Model | None, name: str) -> tuple[Any, ...]:
     """What the model, or the first part of a sum that has it, holds under this name."""
-    parts = model.parts if isinstance(model, ModelSum) else (model,)
+    parts = () if model is None else summands(model)
     return next((tuple(getattr(part, name)) for part in parts if hasattr(part, name)), ())

@@ -12,7 +12,7 @@ from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.simultaneous import refuse_overlaps
 from seqlang.schedule.walks import distinct_nodes, distinct_pulses
 from seqlang.systems.lattice import Graph
-from seqlang.systems.system import Model, ModelSum, System
+from seqlang.systems.system import Model, System, summands
 from seqlang.units import time_text
 
 _ROUNDING = 1e-14  # between a slot length as a fraction and as a float
@@ -50,7 +50,7 @@ def bound_system(schedule: Schedule, model: Model, graph: Graph | None = None) -
 
 def _require_same_tau(schedule: Schedule, model: Model) -> None:
     """A model that has turned hertz into radians per slot says with which slot, in `fixed_tau`."""
-    for part in model.parts if isinstance(model, ModelSum) else (model,):
+    for part in summands(model):
         tau = getattr(part, "fixed_tau", None)
         if tau and schedule.tau and not math.isclose(tau, schedule.tau, rel_tol=_ROUNDING):
             raise CompileError(

@@ -13,7 +13,7 @@ from seqlang.systems.lattice import Graph, Lattice
 from seqlang.systems.levels import QUBIT, Levels
 from seqlang.systems.pauli import PauliString, PauliSum, pauli_label, pauli_sum
 
-__all__ = ["Model", "ModelSum", "System"]
+__all__ = ["Model", "ModelSum", "System", "summands"]
 
 # Beyond these, powers of a coupling leave the range of a float.
 _WEAKEST, _STRONGEST = 1e-100, 1e100
@@ -139,7 +139,7 @@ class Model(Named):
     @property
     def relaxing_parts(self) -> tuple[Model, ...]:
         """The model, or those parts of a sum, by which qubits relax."""
-        parts = (part for part in _summands(self) if _defines(part, "decay_rates"))
+        parts = (part for part in summands(self) if _defines(part, "decay_rates"))
         return tuple(part for part in parts if any(part.decay_rates(self.graph())))
 
     @property
@@ -153,7 +153,7 @@ class Model(Named):
     @property
     def multilevel_parts(self) -> tuple[Model, ...]:
         """The model, or those parts of a sum, by which sites have more than two levels."""
-        parts = (part for part in _summands(self) if _defines(part, "higher_levels"))
+        parts = (part for part in summands(self) if _defines(part, "higher_levels"))
         return tuple(part for part in parts if part._levels(self.graph()))
 
     @property
@@ -221,7 +221,7 @@ class Model(Named):
     def __add__(self, other: Model) -> Model:
         if not isinstance(other, Model):
             return NotImplemented
-        total = ModelSum((*_summands(self), *_summands(other)))
+        total = ModelSum((*summands(self), *summands(other)))
         total.layout()
         return total
 
@@ -281,5 +281,13 @@ def _defines(model: Model, method: str) -> bool:
     return getattr(type(model), method) is not getattr(Model, method)
 
 
-def _summands(model: Model) -> tuple[Model, ...]:
+def summands(model: Model) -> tuple[Model, ...]:
+    """The models that are added up in this one.
+
+    Args:
+        model: Any model.
+
+    Returns:
+        The parts of a sum, or else the model alone.
+    """
     return model.parts if isinstance(model, ModelSum) else (model,)

@@ -13,7 +13,7 @@ import attrs
 from seqlang import Context, Levels, Model, SeqlangError, System, limits
 from seqlang.systems.lattice import Graph
 from seqlang.systems.pauli import PauliString, parse_pauli, pauli_label
-from seqlang.systems.system import ModelSum
+from seqlang.systems.system import summands
 from seqlang_std.formats.stored.document import Value, require_stored
 from seqlang_std.models.hyperfine import Hyperfine
 from seqlang_std.models.pauli_file import Pauli, Terms
@@ -46,22 +46,19 @@ class StoredModel(Model):
         return self.levels
 
 
-def _parts(model: Model) -> tuple[Model, ...]:
-    return model.parts if isinstance(model, ModelSum) else (model,)
-
-
 def model_version(model: Model) -> int:
     """The earliest version of the format that holds this model."""
     if model.multilevel_parts:
         return 3
-    return 2 if model.relaxing_parts or any(isinstance(x, Hyperfine) for x in _parts(model)) else 1
+    has_nuclei = any(isinstance(part, Hyperfine) for part in summands(model))
+    return 2 if model.relaxing_parts or has_nuclei else 1
 
 
 def written_model(model: Model) -> dict[str, object]:
     """A model's record. An infinite lattice gives the Hamiltonian of its usual sample."""
     graph, parts = model.graph(), list[dict[str, object]]()
     require_stored(graph, "colours bonds lattice")  # the name of the model restores its lattice
-    for part in _parts(model):
+    for part in summands(model):
         if isinstance(part, Pauli):
             table = {"qubits": part.size, "terms": _written_terms(part.terms)}
             parts.append({"file": part.file.as_posix(), **table})
