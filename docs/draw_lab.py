@@ -10,7 +10,7 @@ from seqlang.cli import main
 DOCS = Path(__file__).resolve().parent
 
 if __name__ == "__main__":
-    page = (DOCS / "lab.md").read_text(encoding="utf-8")
+    page = (DOCS / "how-to/experiments.md").read_text(encoding="utf-8")
     with contextlib.chdir(DOCS.parent):
         for command in re.findall(r"^\$ seqlang (.*)", page, re.MULTILINE):
             *arguments, picture = shlex.split(command)

@@ -10,7 +10,7 @@ from seqlang.files.atomic import write_atomically
 from seqlang.registry.entry import Entry
 from seqlang.results.catalogue import Catalogue, Item
 
-PAGE = Path(__file__).with_name("library.md")
+PAGE = Path(__file__).parent / "reference/library.md"
 
 _OPENING = """\
 <!-- Written by `python docs/generate_library.py`. Edit that script, or the definitions. -->

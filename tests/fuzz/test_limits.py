@@ -58,7 +58,7 @@ def test_chained_composites_are_refused_long_before_their_work_is_done(name, mon
 
 
 def test_the_manual_states_every_limit():
-    page = (ROOT / "docs" / "language.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/language.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `([A-Z_]+)` \| ([0-9,e]+) \|", page, re.MULTILINE)
     stated = {name: float(value.replace(",", "")) for name, value in rows}
     assert stated == {name: getattr(limits, name) for name in limits.__all__}

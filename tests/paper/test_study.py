@@ -9,6 +9,7 @@ import pytest
 from support import EIGHT, EXAMPLES, ROOT, run
 
 STUDY = EXAMPLES / "paper"
+PAGE = ROOT / "docs/explanation/paper.md"
 
 
 @pytest.fixture
@@ -31,7 +32,7 @@ def test_table_two_holds_but_for_the_alpha_of_deltas_and_gaussians(tables):
         printed, (upsilon, alpha, zeta) = np.array(cells, dtype=float).reshape(3, 2).T
         listed = {"h": 2 * alpha, "g": alpha + upsilon**2 / 2}.get(shape[0], alpha)
         assert printed == pytest.approx([upsilon, listed, zeta], abs=1.5e-6)
-    assert tables.markdown(table) in (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    assert tables.markdown(table) in PAGE.read_text(encoding="utf-8")
 
 
 def test_table_three_holds(tables):
@@ -39,11 +40,11 @@ def test_table_three_holds(tables):
     pairs = [cell.split(" / ") for row in table.rows for cell in row[2:]]
     assert len(pairs) == 100
     assert all(printed == computed for printed, computed in pairs)
-    assert tables.markdown(table) in (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    assert tables.markdown(table) in PAGE.read_text(encoding="utf-8")
 
 
 def test_the_page_quotes_eight_with_bb1_as_computed(tables):
-    page = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
+    page = PAGE.read_text(encoding="utf-8")
     assert tables.markdown(tables.eight_with_bb1()) in page
 
 

@@ -8,7 +8,7 @@ from seqlang.testing import check_plugin
 
 
 def test_the_plugin_of_the_manual_conforms(monkeypatch):
-    page = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/how-to/plugins.md").read_text(encoding="utf-8")
     monkeypatch.setitem(sys.modules, "manual", module := types.ModuleType("manual"))
     exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", page)), vars(module))
     examples = {"shape arch": ["arch(power=3)"], "spectrum ohmic": ["ohmic(1e-4)"]}

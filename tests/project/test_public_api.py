@@ -21,7 +21,7 @@ from seqlang.registry.hookspecs import KINDS
 from seqlang.results.catalogue import Catalogue
 
 LIST = Path(__file__).with_name("public_api.txt")
-MANUAL = Path(__file__).parents[2] / "docs" / "embedding.md"
+MANUAL = Path(__file__).parents[2] / "docs/reference/stability.md"
 QUTIP = "seqlang_std.formats.to_qutip"
 SET_LIKE = ("command ", "result ")
 

@@ -12,7 +12,7 @@ def test_the_page_is_current():
 
 
 def test_the_page_and_the_list_name_the_same_things(cli):
-    written = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
+    written = (ROOT / "docs/reference/library.md").read_text(encoding="utf-8")
     listed = cli("list", "--json").json
     for item in (*listed["sequences"], *listed["shapes"], *listed["models"]):
         assert f"| `{item['usage']}` |" in written or item["plugin"] != "std"
