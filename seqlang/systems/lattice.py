@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -106,6 +107,12 @@ class Lattice:
 
     def piece(self, size: int, width: int | None = None) -> Graph:
         """The piece with `size` sites; if planar, in rows of `width`, by default near a square."""
+        return self._piece(size, width)
+
+    # A model asks for its graph several times in one analysis. Lattices are few and small, so it
+    # does no harm that the cache keeps them alive.
+    @functools.lru_cache(maxsize=8, typed=True)  # noqa: B019
+    def _piece(self, size: int, width: int | None) -> Graph:
         require_sites(size)
         cells = self._cells(size, (width or self._usual_width(size)) if self.planar else size)
         sites = {cell: site for site, cell in enumerate(cells)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -25,10 +26,15 @@ def rotation_text(rotation: Complex) -> str:
     return f"{size} about ({x + 0:.4g}, {y + 0:.4g}, {z + 0:.4g})"
 
 
+@functools.lru_cache(maxsize=64)
+def _pair_text(pair: tuple[complex, ...]) -> str:
+    return rotation_text(np.array(pair))
+
+
 def rotations_text(rotations: Complex, system: System) -> str:
     """The rotation of every driven site, by group where they differ."""
     pairs = list(map(tuple, rotations.tolist()))
-    texts = {pair: rotation_text(np.array(pair)) for pair in set(pairs)}
+    texts = {pair: _pair_text(pair) for pair in set(pairs)}
     sites: dict[str, list[int]] = {}
     for site in sorted(system.groups["all"]):
         sites.setdefault(texts[pairs[site]], []).append(site)

@@ -7,6 +7,7 @@ pulse makes its rotation with the help of a third level, and misses it on two le
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from typing import TypeAlias
@@ -59,8 +60,10 @@ def _waveform(shape: Shape, angle: float) -> Waveform:
 
 def _missed_angle(rotation: Complex, angle: float) -> float:
     """The radians by which a rotation differs from `X(angle)`."""
-    undone = su2.product(su2.from_vector(np.array([-angle, 0.0, 0.0])), rotation)
-    return su2.angle_and_axis(undone)[0]
+    # `su2.product` with X(-angle) = (cos, i sin), in plain numbers, which are ten times quicker.
+    (a, b), cos, sin = rotation.tolist(), math.cos(angle / 2), math.sin(angle / 2)
+    a, b = cos * a + 1j * sin * b, cos * b + 1j * sin * a
+    return 2 * math.atan2(math.hypot(a.imag, abs(b)), abs(a.real))
 
 
 def rotation_mismatch(
@@ -88,12 +91,13 @@ def _unfaithful(pulses: list[Pulse]) -> _Rotations:
         for played in pulses
         if played.angle and type(played.shape).waveform is not Shape.waveform
     )
-    rotations = {key: _waveform(*key).rotation(np.array(1.0)) for key in written}
-    return {
-        (shape, angle): rotation
-        for (shape, angle), rotation in rotations.items()
-        if _missed_angle(rotation, angle) > _ROUNDING * max(1.0, angle)
-    }
+    return {key: rotation for key in written if (rotation := _other_rotation(*key)) is not None}
+
+
+@functools.lru_cache(maxsize=1024)
+def _other_rotation(shape: Shape, angle: float) -> Complex | None:
+    rotation = _waveform(shape, angle).rotation(np.array(1.0))
+    return rotation if _missed_angle(rotation, angle) > _ROUNDING * max(1.0, angle) else None
 
 
 def _is_sweep(shape: Shape, angle: float) -> bool:

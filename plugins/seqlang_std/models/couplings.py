@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import random
 from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias
@@ -86,6 +87,12 @@ class DrawnModel(Model):
         drawn near zero, since the error that it causes would then be too small to be detected.
         """
         if given is None:
-            draw = random.Random(f"{self.seed} {self.name} {name}").random
-            return [self.scale * (0.5 + draw()) * (-1) ** (draw() < 0.5) for _ in range(count)]
+            return [self.scale * x for x in _drawn(f"{self.seed} {self.name} {name}", count)]
         return each(self, name, given, count, per)
+
+
+@functools.lru_cache(maxsize=16)
+def _drawn(stream: str, count: int) -> tuple[float, ...]:
+    """Couplings of scale 1. They are kept, since seeding takes as long as a hundred draws."""
+    draw = random.Random(stream).random
+    return tuple((0.5 + draw()) * (-1) ** (draw() < 0.5) for _ in range(count))

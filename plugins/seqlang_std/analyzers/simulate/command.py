@@ -19,7 +19,6 @@ from seqlang import (
     Schedule,
     Spectrum,
     System,
-    bound_system,
     limits,
 )
 from seqlang.control import su2
@@ -36,6 +35,7 @@ from seqlang_std.analyzers.simulate.noise import noisy_signals
 from seqlang_std.analyzers.simulate.result import SimulateResult
 from seqlang_std.analyzers.sweep.grid import is_bare_spin
 from seqlang_std.common.notes import amplitude_notes, size_notes
+from seqlang_std.common.reuse import reused_system, reused_timeline
 from seqlang_std.models.spins import Offset
 
 _ON_RESONANCE = Offset(0.0)
@@ -83,7 +83,7 @@ def simulate(
       seqlang simulate -e "delay(20)" --model "offset(delta=1)" --initial + --times 21
     """
     model = _model(schedule, context)
-    timeline, system = schedule.timeline(), _system(schedule, model, context)
+    timeline, system = reused_timeline(schedule, context), reused_system(schedule, model, context)
     names = list(dict.fromkeys(observe or ("Mx", "My", "Mz")))
     observables = [observable(name, system.groups["all"], system.dimensions) for name in names]
     state, gain = initial_state(initial, system), 1 + amplitude_error
@@ -147,14 +147,6 @@ def _model(schedule: Schedule, context: Context) -> Model:
     if schedule.model is None and all(group.name == "all" for group in schedule.groups):
         return _ON_RESONANCE
     return schedule.model or context.model_for(schedule)
-
-
-def _system(schedule: Schedule, model: Model, context: Context) -> System:
-    """`bound_system`. The points of a scan mostly have the same model, which is built once."""
-    if any(group.sites for group in schedule.groups):  # whether those overlap depends on the times
-        return bound_system(schedule, model)
-    key = "simulated system", schedule.groups
-    return context.remembered(key, lambda: bound_system(schedule, model), model)
 
 
 def _times(timeline: Timeline, count: int | None, offsets: int) -> Real:
