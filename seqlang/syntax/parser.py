@@ -3,14 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import gc
-import importlib
-import os
 import re
-import sys
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import lark
@@ -20,51 +15,14 @@ from seqlang.errors import LimitError, ParseError, Span
 from seqlang.limits import NESTING, WORDS
 from seqlang.process_settings import shared_by_threads
 from seqlang.syntax import ast
-from seqlang.syntax.complaints import unexpected_character, unexpected_token
+from seqlang.syntax.engine import lark_parser as lark_parser
+from seqlang.syntax.engine import lexed, tree_of
 from seqlang.syntax.source import Source
 from seqlang.syntax.tokens import place, refined
 
-_DIGITS = re.compile(r"[0-9.]+(?:[eE][-+]?[0-9]+)?")
+_DIGITS_AND_UNIT = re.compile(r"([0-9.]+(?:[eE][-+]?[0-9]+)?) *(.*)")
 _NAME_OR_NUMBER = re.compile(r"\w[\w.]*()")
 _COMMENT = re.compile("#.*")
-
-
-class _KeepComments:
-    """Asks lark to lex comments, which no rule mentions."""
-
-    always_accept = ("COMMENT",)
-
-    def process(self, stream: Any) -> Any:
-        return stream
-
-
-@functools.cache
-def lark_parser() -> lark.Lark:
-    """The grammar, as lark runs it."""
-    grammar = Path(importlib.import_module("seqlang_grammars").__path__[0], "seqlang.lark")
-    return lark.Lark(
-        grammar.read_text(encoding="utf-8"),
-        start="program",
-        parser="lalr",
-        lexer="basic",
-        postlex=_KeepComments(),
-        cache=_table_cache(),
-    )
-
-
-def _table_cache() -> str | bool:
-    """Where lark keeps its parse table, which takes longer to build than most commands to run.
-
-    It is a pickle, so it goes in the user's own folder, and never in a shared temporary one. lark
-    builds it again whenever the grammar or its own version has changed.
-    """
-    try:
-        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-        folder = Path(home or Path.home() / ".cache", "seqlang")
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return False
-    return str(folder / f"parser-{sys.implementation.cache_tag}-lark-{lark.__version__}")
 
 
 def parse_source(source: Source) -> ast.Program:
@@ -99,17 +57,7 @@ def _refuse_too_many_tokens(source: Source) -> None:
 
 def _parsed(source: Source) -> ast.Program:
     comments: list[Token] = []
-    parser: Any = lark_parser().parse_interactive(source.plain)
-    seen: list[Token] = []
-    try:
-        for token in refined(parser.lexer_thread.lex(parser.parser_state), source, comments):
-            parser.feed_token(token)
-            seen = [token]
-        tree = parser.feed_eof(seen[-1] if seen else None)
-    except lark.UnexpectedCharacters as error:
-        raise unexpected_character(source, error.line, error.column, error.char) from None
-    except lark.UnexpectedToken as error:
-        raise unexpected_token(source, error.token, seen, error.expected) from None
+    tree = tree_of(refined(lexed(source), source, comments), source)
     builder = _Builder(source)
     return ast.Program(
         source.span(1, 1),
@@ -139,8 +87,6 @@ class _Builder:
 
         Brackets are counted as they are read. This limit catches `!!(!!(...` and endless `else if`.
         """
-        if not isinstance(tree, lark.Tree):
-            return tree
         if depth > 3 * NESTING:
             while isinstance(tree, lark.Tree):
                 tree = tree.children[0]
@@ -149,10 +95,20 @@ class _Builder:
                 hint="name the inner parts with `seq` or `let`",
                 span=self._at(tree),
             )
-        return getattr(self, tree.data)(*[self.build(child, depth + 1) for child in tree.children])
+        parts = tree.children
+        for index, part in enumerate(parts):
+            if type(part) is lark.Tree:
+                parts[index] = self.build(part, depth + 1)
+        return getattr(self, tree.data)(*parts)
 
-    def _at(self, token: Token) -> Span:
-        return place(self._source, token)
+    def _at(self, token: Any) -> Span:
+        return self._source.span(token.line, token.column, len(token))
+
+    def _between(self, first: Any, last: Any) -> Span:
+        """From one token to the end of another."""
+        if first.line == last.line and not self._source.is_respelt(first.line):
+            return self._source.span(first.line, first.column, last.end_pos - first.start_pos)
+        return self._over(self._at(first), self._at(last))
 
     def _over(self, first: Span, last: Span) -> Span:
         """From one place to the end of another, as far as the first line goes."""
@@ -160,20 +116,20 @@ class _Builder:
         return Span(first.file, first.line, first.column, end - first.column, first.text)
 
     def name(self, token: Token) -> ast.Name:
-        return ast.Name(self._at(token), str(token))
+        return ast.Name(self._at(token), token.value)
 
     def number(self, token: Token) -> ast.Number:
-        digits = _DIGITS.findall(token)[0]
-        return ast.Number(self._at(token), digits, token[len(digits) :].strip())
+        digits, unit = _DIGITS_AND_UNIT.findall(token)[0]
+        return ast.Number(self._at(token), digits, unit)
 
     def string(self, token: Token) -> ast.String:
         return ast.String(self._at(token), token[1:-1])
 
     def bracket(self, opener: Token, inner: ast.Expression, closer: Token) -> ast.Bracket:
-        return ast.Bracket(self._over(self._at(opener), self._at(closer)), inner)
+        return ast.Bracket(self._between(opener, closer), inner)
 
     def items(self, opener: Token, *items: Any) -> ast.Items:
-        return ast.Items(self._over(self._at(opener), self._at(items[-1])), items[:-1])
+        return ast.Items(self._between(opener, items[-1]), items[:-1])
 
     def index(
         self, items: ast.Expression, opener: Token, index: ast.Expression, closer: Token
@@ -184,8 +140,8 @@ class _Builder:
         return ast.Keyword(self._at(name), str(name), value)
 
     def call(self, name: Token, *arguments: Any) -> ast.Call:
-        span = self._over(self._at(name), self._at(arguments[-1]))
-        return ast.Call(span, str(name), arguments[:-1])
+        span = self._between(name, arguments[-1])
+        return ast.Call(span, name.value, arguments[:-1])
 
     def prefix(self, operator: Token, operand: ast.Expression) -> ast.Prefix:
         return ast.Prefix(self._over(self._at(operator), operand.span), str(operator), operand)
@@ -210,7 +166,7 @@ class _Builder:
         return ast.Setting(self._at(name), str(name), value)
 
     def import_(self, keyword: Token, path: Token) -> ast.Import:
-        return ast.Import(self._over(self._at(keyword), self._at(path)), path[1:-1])
+        return ast.Import(self._between(keyword, path), path[1:-1])
 
     def parameter(self, name: Token, default: ast.Expression | None) -> ast.Parameter:
         return ast.Parameter(self._at(name), str(name), default)

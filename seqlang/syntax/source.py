@@ -50,6 +50,10 @@ class Source:
         """Where the files that this source names are looked for."""
         return self.path.parent if self.path else Path()
 
+    def is_respelt(self, line: int) -> bool:
+        """Whether the columns of this line may be others in `plain`."""
+        return line in self._origins
+
     def span(self, line: int, column: int, length: int = 1) -> Span:
         """The place in the original of a place in `plain`."""
         if origins := self._origins.get(line):

@@ -20,6 +20,8 @@ KEYWORDS = {
 """The names that are keywords where a statement begins, and their token types."""
 
 _CLOSER = {"(": ")", "[": "]", "{": "}"}
+_BRACKETS = frozenset((*_CLOSER, *_CLOSER.values()))
+_BEFORE_STATEMENTS = ("_END", "LBRACE", "ELSE")
 _CONTINUES_ABOVE = frozenset(("|", "&", "else", "{"))
 _CONTINUES_BELOW = frozenset(("|", "&", "+", "="))
 _PREFIXES = frozenset(("BANG", "SIGN", "NOT"))
@@ -38,28 +40,31 @@ def refined(tokens: Iterable[Token], source: Source, comments: list[Token]) -> I
     line_end: Token | None = None
     prefixes = 0
     for token in tokens:
-        if token.type == "COMMENT":
+        kind, text = token.type, token.value  # comparing a plain `str` is several times quicker
+        if kind == "COMMENT":
             comments.append(token)
             continue
-        if token == "\n":
-            inside = brackets and brackets[-1] != "{"
-            if not (inside or line_end or previous in _CONTINUES_BELOW):
+        if text == "\n":
+            inside = brackets and brackets[-1].value != "{"
+            if not (inside or line_end or (previous and previous.value in _CONTINUES_BELOW)):
                 line_end = token
             continue
-        if line_end and token not in _CONTINUES_ABOVE:
-            yield (previous := line_end)
-        line_end = None
-        if token.type == "NAME":
-            opens = previous is None or previous.type in ("_END", "LBRACE", "ELSE")
-            token.type = KEYWORDS.get(token, "NAME") if opens else "NAME"
-        elif token.type in ("MINUS", "PLUS") and _is_sign(token, previous, source.plain):
-            token.type = "SIGN"
-        elif token in _CLOSER or token in _CLOSER.values():
+        if line_end:
+            if text not in _CONTINUES_ABOVE:
+                yield (previous := line_end)
+            line_end = None
+        if text in KEYWORDS:
+            if kind == "NAME" and (previous is None or previous.type in _BEFORE_STATEMENTS):
+                token.type = KEYWORDS[text]
+        elif text in _BRACKETS:
             _track(brackets, token, source)
-            if token == "[" and previous and _is_indexed(previous, token):
+            if text == "[" and previous and _is_indexed(previous, token):
                 token.type = "INDEX"
-        prefixes = prefixes + 1 if token.type in _PREFIXES else 0
-        if prefixes > limits.NESTING:
+        elif text in ("-", "+") and _is_sign(token, previous, source.plain):
+            token.type = "SIGN"
+        if token.type not in _PREFIXES:
+            prefixes = 0
+        elif (prefixes := prefixes + 1) > limits.NESTING:
             raise LimitError(
                 f"more than {limits.NESTING} signs stand in a row", "use one", place(source, token)
             )
@@ -86,7 +91,7 @@ def _is_indexed(previous: Token, bracket: Token) -> bool:
 
 
 def _track(brackets: list[Token], token: Token, source: Source) -> None:
-    if token in _CLOSER:
+    if token.value in _CLOSER:
         brackets.append(token)
         if len(brackets) > limits.NESTING:
             raise LimitError(
@@ -96,7 +101,7 @@ def _track(brackets: list[Token], token: Token, source: Source) -> None:
             )
     elif not brackets:
         raise ParseError(f"this `{token}` closes nothing", "remove it", place(source, token))
-    elif _CLOSER[opener := brackets.pop()] != token:
+    elif _CLOSER[(opener := brackets.pop()).value] != token.value:
         raise ParseError(
             f"this `{opener}` is never closed",
             hint=f"add `{_CLOSER[opener]}` before the `{token}` on line {token.line}",
