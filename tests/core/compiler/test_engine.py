@@ -14,56 +14,11 @@ from seqlang.syntax.source import Source
 from seqlang.syntax.tokens import refined
 
 LIBRARY = sorted(Path(seqlang_std.__file__).with_name("library").glob("*.seq"))
-PIECES = [
-    *[
-        "X",
-        "Y2",
-        "R(",
-        "if(",
-        "in(",
-        "p[",
-        "0",
-        ".5",
-        "1..3",
-        "2e3",
-        "90deg",
-        "2ns",
-        "a_1",
-        "'a'",
-        '"b"',
-        "#c",
-        "$",
-        '"',
-        "π",
-    ],
-    *["let", "seq", "tau", "import", "for", "in", "if", "else", "and", "or", "not", "notX"],
-    *[
-        "(",
-        ")",
-        "[",
-        "]",
-        "{",
-        "}",
-        ",",
-        ";",
-        "=",
-        "==",
-        "<",
-        "|",
-        "&",
-        "+",
-        "-",
-        "*",
-        "**",
-        "/",
-        "%",
-        "^",
-        "@",
-        "!",
-        "..",
-    ],
-    *(" ", " ", " ", "\t", "\n", "\n", " deg"),
-]
+WRITTEN = """
+X Y2 R( if( in( p[ 0 .5 1..3 2e3 90deg 2ns a_1 'a' "b" #c $ " π notX
+let seq tau import for in if else and or not ( ) [ ] { } , ; = == < | & + - * ** / % ^ @ ! ..
+"""
+PIECES = [*WRITTEN.split(), " ", " ", " ", "\t", "\n", "\n", " deg"]
 
 
 def described(tree):
