@@ -1,7 +1,8 @@
 """A source in canonical form.
 
 It is printed from its tokens, so no comment can be lost and no line is broken where the grammar
-would read it differently. The author chooses where a statement goes on; all else is fixed here.
+would read it differently. The author's breaks within a statement stay, and `wrapping` adds those
+that a long line needs. All else is fixed here.
 """
 
 from __future__ import annotations
@@ -13,11 +14,12 @@ from typing import Any
 import attrs
 from lark import Token
 
-from seqlang.errors import ParseError, SeqlangError
+from seqlang.errors import LimitError, ParseError, SeqlangError
 from seqlang.syntax import ast
 from seqlang.syntax.parser import lark_parser, parse_source
 from seqlang.syntax.source import Source
 from seqlang.syntax.tokens import place, refined
+from seqlang.syntax.wrapping import Printed, with_breaks
 
 _INDENT = "  "
 _OPENERS, _CLOSERS = ("(", "["), (")", "]")
@@ -28,13 +30,28 @@ _QUOTES = frozenset('"“”„')
 
 def canonical_text(source: Source, program: ast.Program) -> str:
     """The canonical text, once it is shown to have the tree and the comments of the source."""
-    text = _Printer(source, program).text()
+    text = _wrapped(_Printer(source, program))
     if text != source.text and not _says_the_same(text, program):
         raise ParseError(
             "this source cannot be put in canonical form without changing what it says",
             hint="it is left as it is; unusual characters or quotes are the likely cause",
             span=program.span,
         )
+    return text
+
+
+def _wrapped(printer: _Printer) -> str:
+    """The text, broken and printed again until no long line can be broken any further."""
+    text = printer.text()
+    while (broken := with_breaks(text, printer.printed)) != text:
+        try:
+            source = Source(broken)
+            printer = _Printer(source, parse_source(source))
+        except LimitError:  # there is no room for more brackets or characters
+            break
+        text, before = printer.text(), text
+        if text == before:
+            break
     return text
 
 
@@ -60,7 +77,10 @@ def all_nodes(program: ast.Program) -> Iterator[ast.Syntax]:
 
 
 def _outline(program: ast.Program) -> list[object]:
-    """The tree as a flat list, which can be compared at any depth of nesting."""
+    """The tree as a flat list, which can be compared at any depth of nesting.
+
+    Brackets are left out, since a long line may gain a pair. The tree still shows what they group.
+    """
 
     def own(value: object) -> object:
         return len(value) if isinstance(value, tuple) else isinstance(value, ast.Syntax) or value
@@ -68,6 +88,7 @@ def _outline(program: ast.Program) -> list[object]:
     return [
         (type(node), *(own(getattr(node, f.name)) for f in attrs.fields(type(node)) if f.eq))
         for node in all_nodes(program)
+        if not isinstance(node, ast.Bracket)
     ]
 
 
@@ -144,15 +165,17 @@ class _Bracket:
 
 
 class _Printer:
-    """Lays out one source, token by token."""
+    """Lays out one source, token by token. `text` also fills `printed`."""
 
     def __init__(self, source: Source, program: ast.Program) -> None:
+        self.printed: list[Printed] = []
         self._source = source
         self._tokens = list(refined(_lexed(source.plain), source, []))
         self._tight = _tight_products(program)
         self._comments = list(reversed(program.comments))
         self._lines: list[list[str]] = []
         self._indent = 0
+        self._column = 0
         self._brackets: list[_Bracket] = []
         self._blocks: list[bool] = []  # whether each open block is on one line
         self._closed_inline = False
@@ -199,8 +222,13 @@ class _Printer:
             closes = token == "}" or token in _CLOSERS
             self._new_line(inner - closes, line, opens and not closes)
         elif self._last is not None:
-            self._lines[-1].append(self._gap(self._last, token, opens))
-        self._lines[-1].append(_spelt(token))
+            self._write(self._gap(self._last, token, opens))
+        start = self._column
+        self._write(_spelt(token))
+        around, indent = len(self._brackets) - (token in _CLOSERS), len(_INDENT) * inner
+        self.printed.append(
+            Printed(token, len(self._lines) - 1, start, self._column, around, indent, opens)
+        )
         if token in _OPENERS:
             grouping = token == "(" and (self._last is None or self._last.type != "CALLEE")
             self._brackets.append(_Bracket(self._indent, grouping))
@@ -209,6 +237,10 @@ class _Printer:
         elif token == "}":
             self._closed_inline = self._blocks.pop()
         self._last, self._last_line, self._commented = token, line, False
+
+    def _write(self, text: str) -> None:
+        self._lines[-1].append(text)
+        self._column += len(text)
 
     def _starts_line(self, token: Token, opens: bool) -> bool:
         if self._commented:
@@ -224,8 +256,9 @@ class _Printer:
         first_in_block = self._last == "{" and self._last_line == getattr(self._last, "line", 0)
         if may_skip and self._lines and line > self._last_line + 1 and not first_in_block:
             self._lines.append([])
-        self._indent = indent
-        self._lines.append([_INDENT * indent])
+        self._indent, self._column = indent, 0
+        self._lines.append([])
+        self._write(_INDENT * indent)
 
     def _put_comments(self, before: int, indent: int, may_skip: bool) -> None:
         while self._comments and (line := self._comments[-1].span.line) < before:

@@ -1,6 +1,8 @@
 import io
 import re
+from unittest import mock
 
+import attrs
 import pytest
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
@@ -9,7 +11,7 @@ from support import ROOT
 import seqlang
 from seqlang import format_source
 from seqlang.compiler.pitfalls import refuse_pitfalls
-from seqlang.syntax import printer
+from seqlang.syntax import ast, printer, wrapping
 
 FILES = sorted([*(ROOT / "examples").rglob("*.seq"), *(ROOT / "plugins").rglob("*.seq")])
 
@@ -45,6 +47,41 @@ CASES = {
 def test_the_canonical_form(text, canonical):
     assert format_source(text) == canonical
     assert format_source(canonical) == canonical
+
+
+# For lines of 24 columns.
+WRAPPED = {
+    "X1 Y2 !X1 !Y2 | reverse  # a comment does not count": None,
+    "seq a = X1 Y2 !X1 !Y2 0 X1 -Y2 0 | mirror # c": (
+        "seq a = (\n  X1 Y2 !X1 !Y2 0 X1 -Y2\n  0\n) | mirror  # c"
+    ),
+    "(X1 Y2 !X1 !Y2 0 0 X1 Y2)^4": "(\n  X1 Y2 !X1 !Y2 0 0 X1\n  Y2\n)^4",
+    "X Y | mirror | phase(90deg) | invert": "X Y | mirror\n  | phase(90deg)\n  | invert",
+    "X1^100 & Y2^100 & Z3^100 & 0": "X1^100 & Y2^100 & Z3^100\n  & 0",
+    "model ising(n=4) + offset(delta=2)": "model ising(n=4) +\n  offset(delta=2)",
+    "model ising(n=4, Jz=[0.125, 0.25, 0.5, 0.75])": (
+        "model ising(\n  n=4, Jz=[\n    0.125, 0.25, 0.5,\n    0.75\n  ]\n)"
+    ),
+    "let a = total - first - second": "let a = (\n  total - first - second\n)",
+    "seq echo(count, total=20) = X": "seq echo(\n  count, total=20\n) = X",
+    "if a { X; Y } else { delay(2) }": "if a {\n  X\n  Y\n} else {\n  delay(2)\n}",
+    "if count > 1 and total > 2 {}": "if (\n  count > 1 and\n  total > 2\n) {}",
+    'import "a name that cannot be broken.seq"': None,
+}
+
+
+@pytest.mark.parametrize(("text", "wrapped"), WRAPPED.items())
+def test_long_lines_are_wrapped(text, wrapped, monkeypatch):
+    monkeypatch.setattr(wrapping, "WIDTH", 24)
+    assert format_source(text) == format_source(wrapped or text) == f"{wrapped or text}\n"
+
+
+def test_wrapped_lines_fit_and_play_the_same():
+    pulses = " ".join(f"R({k}deg, a -1) -X 0" for k in range(1, 40))
+    text = f"let a = {' - '.join(['0.01'] * 30)}; seq b = {pulses} | mirror; b {pulses}"
+    wrapped = format_source(text)
+    assert 90 < max(map(len, wrapped.splitlines())) <= 100
+    assert seqlang.compile(wrapped) == seqlang.compile(text)
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
@@ -113,6 +150,22 @@ def programs(draw):
     return re.sub("[~¶§]", lambda mark: random.choice(choices[mark.group()]), form + "§")
 
 
+def without_outer_brackets(node):
+    """The tree without brackets around the whole value of a statement, or all before its `|`."""
+
+    def value(node):
+        if isinstance(node, ast.Pipe):
+            return attrs.evolve(node, sequence=value(node.sequence))
+        return value(node.inner) if isinstance(node, ast.Bracket) else without_outer_brackets(node)
+
+    if isinstance(node, ast.Program | ast.Block):
+        return attrs.evolve(node, statements=tuple(map(without_outer_brackets, node.statements)))
+    if isinstance(node, ast.Statement):
+        names = {"sequence", "value", "body", "condition", "then", "otherwise"} & {*dir(node)}
+        return attrs.evolve(node, **{name: value(getattr(node, name)) for name in names})
+    return node
+
+
 @settings(
     derandomize=True,
     deadline=None,
@@ -120,21 +173,22 @@ def programs(draw):
     database=None,
     suppress_health_check=list(HealthCheck),
 )
-@given(programs())
-def test_the_tree_and_the_comments_stay_and_a_second_pass_changes_nothing(text):
+@given(programs(), st.sampled_from([8, 16, 30, 100]))
+def test_the_tree_and_the_comments_stay_and_a_second_pass_changes_nothing(text, width):
     try:
         before = seqlang.parse(text)
         refuse_pitfalls(before.statements)
     except (seqlang.ParseError, seqlang.CompileError):
         assume(False)
-    canonical = format_source(text)
+    with mock.patch.object(wrapping, "WIDTH", width):
+        canonical = format_source(text)
+        assert format_source(canonical) == canonical
     after = seqlang.parse(canonical)
-    assert after == before
+    assert without_outer_brackets(after) == without_outer_brackets(before)
     assert [c.text for c in after.comments] == [c.text for c in before.comments]
     for old, new in zip(before.statements, after.statements, strict=True):
         if old.span.text[: old.span.column - 1].strip() == getattr(old, "keyword", None):
             assert after.comment_above(new) == before.comment_above(old)
-    assert format_source(canonical) == canonical
     assert re.sub("#.*|°", "", canonical).isascii()
 
 
@@ -146,7 +200,14 @@ def test_a_false_continuation_is_not_made_into_a_line_that_plays(text):
 
 def test_the_deepest_nesting():
     text = "(X " * 99 + "Y" + ")" * 99
-    assert format_source(text.replace(" ", "  ")) == text + "\n"
+    canonical = format_source(text)
+    assert seqlang.parse(canonical) == seqlang.parse(text)
+    assert format_source(canonical) == canonical
+
+
+def test_a_line_stays_long_if_one_more_bracket_would_pass_the_limit():
+    text = "X " * 60 + "(" * 100 + "Y" + ")" * 100
+    assert seqlang.compile(format_source(text)) == seqlang.compile(text)
 
 
 def test_printing_checking_and_writing(cli, tmp_path):
