@@ -26,7 +26,7 @@ LAYERS = [
     *("solvers.many_body", "solvers.gradients", "solvers"),
     *("schedule", "registry", "compiler", "formatting", "highlight", "results"),
     *("same_code", "parallel", "scans", "analysis", "context"),
-    *("loading", "exporting", "api", "__init__", "cli", "testing", "__main__"),
+    *("loading", "exporting", "objects", "api", "__init__", "lsp", "cli", "testing", "__main__"),
 ]
 ANALYZERS = [
     *("order", "hamiltonian", "fidelity", "sweep", "scaling", "filter", "shape"),

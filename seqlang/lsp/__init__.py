@@ -1,0 +1,1 @@
+"""The language server, which `seqlang lsp` runs. It needs the extra `lsp`."""
