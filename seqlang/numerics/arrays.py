@@ -1,6 +1,6 @@
 """The array types of the numerics."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,3 +12,8 @@ Complex: TypeAlias = NDArray[np.complex128]
 
 EPS = 2.0**-52
 """The relative spacing of floats."""
+
+
+def real_if_so(values: Complex) -> NDArray[Any]:
+    """The values as real numbers, if they all are: products of those are four times quicker."""
+    return values if values.imag.any() else np.ascontiguousarray(values.real)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seqlang import limits
 from seqlang.errors import LimitError
@@ -15,6 +16,7 @@ from seqlang.systems.system import System
 __all__ = ["dense_matrix", "pauli_coefficients", "require_dense", "without_bath_part"]
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+_KEPT_ENTRIES = 2**12
 
 
 def require_dense(qubits: int, purpose: str) -> None:
@@ -46,20 +48,35 @@ def dense_matrix(terms: PauliSum, qubits: int) -> Complex:
     [[0.0, -1.0], [1.0, 0.0]]
     """
     require_dense(qubits, "this")
-    flips, signs, factors = [], [], []
-    for string, coefficient in terms.items():
-        flip = sign = 0
-        for site, letter in string:
-            flip |= (letter != "Z") << (qubits - 1 - site)
-            sign |= (letter != "X") << (qubits - 1 - site)
-        flips.append(flip)
-        signs.append(sign)
-        factors.append(coefficient * (1, -1j, -1, 1j)[(flip & sign).bit_count() % 4])
+    # The entries of a small matrix are kept, since scans and clusters ask for them again and again.
+    small = len(terms) << qubits <= _KEPT_ENTRIES
+    places, units = (_kept_entries if small else _entries)(tuple(terms), qubits)
+    matrix = np.zeros(4**qubits, dtype=complex)
+    np.add.at(matrix, places, (units * list(terms.values())).ravel())
+    return matrix.reshape(2**qubits, -1)
+
+
+def bit_masks(string: PauliString, qubits: int) -> tuple[int, int]:
+    """The bits that P flips, and the bits that give it a sign.
+
+    In row r, P has (-i)^(number of Y) (-1)^(bits in r & signs), at column r ^ flips.
+    """
+    flips = signs = 0
+    for site, letter in string:
+        flips |= (letter != "Z") << (qubits - 1 - site)
+        signs |= (letter != "X") << (qubits - 1 - site)
+    return flips, signs
+
+
+def _entries(strings: tuple[PauliString, ...], qubits: int) -> tuple[NDArray[np.intp], Complex]:
+    """For each row and string, the place of its entry in the flattened matrix, and that entry."""
+    flips, signs = np.array([bit_masks(each, qubits) for each in strings], int).reshape(-1, 2).T
     rows = np.arange(2**qubits)[:, None]
-    parity = np.bitwise_count(rows & np.array(signs, dtype=int)) & 1
-    matrix = np.zeros((len(rows), len(rows)), dtype=complex)
-    np.add.at(matrix, (rows, rows ^ np.array(flips, dtype=int)), (1.0 - 2 * parity) * factors)
-    return matrix
+    quarter_turns = 2 * np.bitwise_count(rows & signs) + np.bitwise_count(flips & signs)
+    return (rows << qubits | rows ^ flips).ravel(), np.array([1, -1j, -1, 1j])[quarter_turns % 4]
+
+
+_kept_entries = functools.lru_cache(maxsize=128)(_entries)
 
 
 def pauli_coefficients(matrix: Complex, floor: float = 0.0) -> dict[PauliString, float]:

@@ -13,8 +13,9 @@ from seqlang.control.timeline import Step, Timeline
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.solvers.general.steppers import KEPT_ENTRIES
 from seqlang.solvers.general.steps import Matrices, Propagator
-from seqlang.solvers.toggling.frame import Stretch, apply_rotations
-from seqlang.solvers.toggling.propagator import StepSolver, evolve, spectral_reach
+from seqlang.solvers.toggling.frame import apply_rotations
+from seqlang.solvers.toggling.propagator import evolve, spectral_reach
+from seqlang.solvers.toggling.step_states import StepStates
 from seqlang.systems.matrices import dense_matrix
 from seqlang.systems.states import State
 from seqlang.systems.system import System
@@ -22,7 +23,6 @@ from seqlang.systems.system import System
 _ROUNDING = 8 * EPS  # for each step, and for each radian that H_S turns
 _ONE_STATE = 3.0  # the error of a chosen state, over the root-mean-square error of all
 _TOLERANCE = 1e-9  # of a large state, over all its pulses
-_NODE_AMPLITUDES = 2**24  # amplitudes times nodes of one stretch, which bounds the memory
 
 
 class Unitaries(Matrices):
@@ -60,12 +60,7 @@ class Vectors:
 
     def __init__(self, timeline: Timeline, system: System, gain: float) -> None:
         self._system, self._classes = system, ClassRotations(system, gain)
-        self._solver = StepSolver(timeline, system, gain, _TOLERANCE)
-        self._stretches = functools.lru_cache(maxsize=16)(self._stretches_of)
-
-    def _stretches_of(self, step: Step) -> list[Stretch]:
-        most = max(8, _NODE_AMPLITUDES >> self._system.qubits)
-        return list(self._solver.stretches(step, most_nodes=most))
+        self._solver = StepStates(timeline, system, gain, _TOLERANCE, 1)
 
     @functools.cached_property
     def _energies(self) -> Real:
@@ -84,7 +79,7 @@ class Vectors:
             error += _ROUNDING * step.duration * float(np.abs(self._energies).max())
         elif step.duration and self._system.terms:
             change = np.zeros_like(state)
-            self._solver.advance(self._stretches(step), state, change)
+            self._solver.advance(step, state, change)
             # The solver takes each column to have length 1, and those of a mixture are shorter.
             added = self._solver.error_rate * step.duration * math.sqrt(state.shape[1])
             state, error = state + change, error + _ONE_STATE * added

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable
 
@@ -17,15 +16,15 @@ from seqlang.control.timeline import Step, Timeline
 from seqlang.errors import AnalysisError, LimitError
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.solvers.toggling.dyson import random_states
-from seqlang.solvers.toggling.frame import Stretch, apply_rotations
-from seqlang.solvers.toggling.propagator import StepSolver, error_of_square, spectral_reach
+from seqlang.solvers.toggling.frame import apply_rotations
+from seqlang.solvers.toggling.propagator import error_of_square, spectral_reach
+from seqlang.solvers.toggling.step_states import StepStates
 from seqlang.systems.system import System
 
 __all__ = ["Sample", "sampled_mismatch", "sampling_seconds"]
 
 # The states hold this many amplitudes in all, which makes three standard errors just under 1%.
 _AMPLITUDES = 2**18
-_NODE_AMPLITUDES = 2**24  # amplitudes times nodes of one stretch, which bounds the memory
 _TOLERANCE = 3e-6  # of the states, at the first try
 _LONGEST_SECONDS = 7200.0
 
@@ -127,16 +126,10 @@ def _deviation(
     progress: Callable[[int, int], None],
 ) -> tuple[Complex, float]:
     """(U - U_0) states, and its error."""
-    solver, classes = StepSolver(timeline, system, gain, tolerance), ClassRotations(system, gain)
-
-    @functools.lru_cache(maxsize=16)
-    def stretches(step: Step) -> list[Stretch]:
-        return list(solver.stretches(step, most_nodes=max(8, _NODE_AMPLITUDES // len(states))))
-
-    change, length = np.zeros_like(states), timeline.length
+    solver = StepStates(timeline, system, gain, tolerance, states.shape[1])
+    classes, change, length = ClassRotations(system, gain), np.zeros_like(states), timeline.length
     for done, step in enumerate(timeline.played(), start=1):
-        if step.duration and system.terms:
-            solver.advance(stretches(step), states, change)
+        solver.advance(step, states, change)
         if step.drives:
             rotations = classes.rotations(classes.of_step(step))
             states, change = apply_rotations(rotations, states), apply_rotations(rotations, change)

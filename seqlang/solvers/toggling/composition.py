@@ -15,8 +15,7 @@ from seqlang.control.timeline import Drive, Step, Timeline
 from seqlang.control.waveform import AxisWaveform
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.solvers.toggling.frame import apply_rotations
-from seqlang.solvers.toggling.harmonic_expansion import is_real
-from seqlang.systems.pauli import PauliString, PauliSum
+from seqlang.systems.matrices import dense_matrix
 from seqlang.systems.system import System
 
 # Up to this size, multiplying two U_0 is cheaper than building their product from its rotations.
@@ -36,23 +35,11 @@ class Factor:
 
     def rotate(self, matrices: Complex) -> Complex:
         """`control @ matrices`."""
-        if all(pair == NO_ROTATION for pair in self.pairs):
+        if self.pairs.count(NO_ROTATION) == len(self.pairs):
             return matrices
         if len(self.control) <= 2 * _MULTIPLIED_SIZE:
             return self.control @ matrices
         return apply_rotations(self.classes.rotations(self.pairs), matrices)
-
-
-def conserves_z(terms: PauliSum) -> bool:
-    """Whether the sum commutes with a rotation of every qubit about z."""
-    commutator: dict[PauliString, float] = {}
-    for string, coefficient in terms.items():
-        for k, (site, letter) in enumerate(string):
-            if letter != "Z":
-                other = (*string[:k], (site, "Y" if letter == "X" else "X"), *string[k + 1 :])
-                signed = coefficient if letter == "X" else -coefficient
-                commutator[other] = commutator.get(other, 0.0) + signed
-    return not any(commutator.values())
 
 
 def _is_palindrome(drive: Drive) -> bool:
@@ -65,51 +52,90 @@ def _is_palindrome(drive: Drive) -> bool:
     )
 
 
+@functools.lru_cache(maxsize=1024)
+def _first_half(step: Step) -> Step | None:
+    """The first half of a step that is real and symmetric in time; None for any other."""
+    if not (step.duration and step.drives and all(map(_is_palindrome, step.drives))):
+        return None
+    halves = tuple(attrs.evolve(drive, stop=0.5) for drive in step.drives)
+    return attrs.evolve(step, duration=step.duration / 2, drives=halves)
+
+
+@functools.lru_cache(maxsize=1024)
+def _without_phase(step: Step) -> Step:
+    """The step, turned about z until its first pulse is about x."""
+    phase = step.drives[0].phase
+    return attrs.evolve(step, drives=tuple(drive.shifted(-phase) for drive in step.drives))
+
+
+class _Pulses:
+    """What the pulses do alone. It is kept, since the points of a scan mostly share it."""
+
+    def __init__(self, system: System, gain: float) -> None:
+        self.classes = ClassRotations(system, gain)
+        self.of_step = functools.lru_cache(maxsize=256)(self.classes.of_step)
+        self.in_turn = functools.lru_cache(maxsize=256)(self.classes.in_turn)
+        # The powers of a closed cycle all have the same U_0, so even a large one is worth keeping.
+        kept = max(1, min(64, _MULTIPLIED_SIZE**3 >> 2 * system.qubits))
+        self.unitary = functools.lru_cache(maxsize=kept)(self._unitary)
+
+    def _unitary(self, pairs: ClassPairs) -> Complex:
+        return tensor_product(self.classes.rotations(pairs))
+
+
+@functools.lru_cache(maxsize=8)
+def _kept_pulses(
+    qubits: int, groups: tuple[tuple[str, frozenset[int]], ...], gain: float
+) -> _Pulses:
+    return _Pulses(System(qubits, {}, dict(groups)), gain)
+
+
 def composed(
     timeline: Timeline,
     system: System,
     gain: float,
     solve: Callable[[Step], tuple[Complex, Real]],
     join: Callable[[Factor, Factor], tuple[Complex, Real]],
+    hamiltonians: Complex | None = None,
 ) -> tuple[Complex, Factor]:
     """The rotation of each site, and the factor, for a whole timeline.
 
     `solve` gives the corrections of one step in its toggling frame, and `join` those of two factors
-    in turn; each also gives the error.
+    in turn; each also gives the error. They may solve several `hamiltonians` at once, (..., N, N).
 
     Where H_S conserves z, steps that differ by a phase differ by a rotation about z. Where H_S is
     real, the second half of a symmetric pulse about x is the transpose of the first.
     """
-    classes = ClassRotations(system, gain)
-    axial, real = conserves_z(system.terms), is_real(system.terms)
+    if hamiltonians is None:
+        hamiltonians = dense_matrix(system.terms, system.qubits)
     excitations = np.bitwise_count(np.arange(2**system.qubits))
+    axial = not hamiltonians[..., excitations[:, None] != excitations].any()
+    real, small = not hamiltonians.imag.any(), len(excitations) <= _MULTIPLIED_SIZE
+    groups = tuple(system.groups.items())
+    pulses = _kept_pulses(system.qubits, groups, gain) if small else _Pulses(system, gain)
+    classes = pulses.classes
     solved: dict[Step, Factor] = {}
 
     def then(earlier: Factor, later: Factor) -> Factor:
-        pairs = classes.in_turn(earlier.pairs, later.pairs)
+        pairs = pulses.in_turn(earlier.pairs, later.pairs)
         # A rotation that is exact is built afresh, so that rounding cannot pile up over repeats.
-        if len(excitations) > _MULTIPLIED_SIZE or all(not b for _, b in pairs):
-            control = unitary(pairs)
-        else:
+        if small and any(b for _, b in pairs):
             control = later.control @ earlier.control
+        else:
+            control = pulses.unitary(pairs)
         return Factor(pairs, control, *join(earlier, later), classes)
 
-    @functools.lru_cache(maxsize=1)  # the powers of a closed cycle all have the same
-    def unitary(pairs: ClassPairs) -> Complex:
-        return tensor_product(classes.rotations(pairs))
-
     def directly(step: Step) -> Factor:
-        pairs = classes.of_step(step)
-        factor = Factor(pairs, unitary(pairs), *solve(step), classes)
+        pairs = pulses.of_step(step)
+        factor = Factor(pairs, pulses.unitary(pairs), *solve(step), classes)
         if step.drives:
             factor.corrections = factor.rotate(factor.corrections)
         return factor
 
     def by_halves(step: Step) -> Factor:
-        if not (real and step.duration and step.drives and all(map(_is_palindrome, step.drives))):
+        if not (real and (half := _first_half(step))):
             return directly(step)
-        halves = tuple(attrs.evolve(drive, stop=0.5) for drive in step.drives)
-        first = directly(attrs.evolve(step, duration=step.duration / 2, drives=halves))
+        first = directly(half)
         pairs = tuple((a, -b.conjugate()) for a, b in first.pairs)
         second = Factor(pairs, first.control.T, first.corrections.mT, first.error, classes)
         return then(first, second)
@@ -117,10 +143,9 @@ def composed(
     def of_step(step: Step) -> Factor:
         if not (axial and step.drives):
             return by_halves(step)
-        phase = step.drives[0].phase
-        plain = attrs.evolve(step, drives=tuple(drive.shifted(-phase) for drive in step.drives))
+        phase, plain = step.drives[0].phase, _without_phase(step)
         if plain not in solved:
-            if len(solved) * len(excitations) ** 2 > _MOST_KEPT_ENTRIES:
+            if len(solved) * hamiltonians.size > _MOST_KEPT_ENTRIES:
                 solved.clear()
             solved[plain] = by_halves(plain)
         factor = solved[plain]

@@ -112,12 +112,9 @@ def dyson_terms(timeline: Timeline, system: System, order: int, gain: float = 1.
         terms = np.zeros((order + 1, *identity.shape), dtype=complex)
         terms[0] = identity
         mesh = _mesh(step, frame, order)
-        if (
-            order
-            and step.duration
-            and (expansion := HarmonicExpansion.of(step, system, gain, order))
-        ):
-            terms[1:] = expansion.dyson_terms(mesh, order)
+        expansion = HarmonicExpansion.of(step, system, gain) if step.duration else None
+        if expansion and 0 < order <= expansion.highest:
+            terms[1:] = expansion.dyson_terms(system, mesh, order)
         else:
             _advance(frame.stretches(step, mesh), terms)
         return terms[1:], _step_error(step, system, order, mesh)
