@@ -1,7 +1,8 @@
-"""Write docs/library.md from the registry: `python docs/generate_library.py`."""
+"""Write reference/library.md from the registry: `python docs/generate_library.py`."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -17,8 +18,9 @@ _OPENING = """\
 
 # The library
 
-These sequences, shapes and models need no definition and no import. `seqlang list` prints them,
-with those of any plugin. A definition in your own file takes the place of one of the same name.
+These sequences, [shapes](#shapes), [models](#models) and [spectra](#spectra) need no definition and no
+import. `seqlang list` prints them, with those of any plugin. A definition in your own file takes the
+place of one of the same name. An argument shown as `name=...` may be left out.
 
 ```console
 $ seqlang order -e "UDD(5)" --shape ideal --model bath
@@ -53,7 +55,7 @@ _LIBRARIES = {
     "decoupling": (
         "Dynamical decoupling",
         "CDD plays its pulses in turn between 4^l equal delays, since some follow each other at "
-        "once. QDD takes `inner=Y` where there is no pulse about z. The paper's sequences act on "
+        "once. QDD takes `inner=Y` where there is no pulse about z. PS4 to PS32 act on "
         "groups 1 and 2, and the staggered ones on groups 1 to `colours`.",
     ),
     "nmr": (
@@ -67,6 +69,28 @@ _LIBRARIES = {
         "Each turns by `theta` about x, and `| composite(NAME)` puts it in place of every pulse. "
         "The shape decides how long the parts take, so the orders in the offset need "
         "`rect(rabi=...)`, which keeps one Rabi rate.",
+    ),
+    "found": (
+        "Cycles found by search",
+        "Each improves on one of Pryadko and Sengupta's cycles, and the command beside it "
+        "[finds it again](../how-to/search.md#can-the-paper-be-beaten).",
+    ),
+}
+_KINDS = {
+    "shape": (
+        "Shapes",
+        "A pulse turns by exactly its angle on resonance. Time t runs from 0 to 1. "
+        "[Pulse shapes](../explanation/pulse-shapes.md) compares them.",
+    ),
+    "model": (
+        "Models",
+        "Models add with `+`. Couplings are in radians per slot, or in Hz with `tau`. "
+        "[Conventions](../explanation/conventions.md#models) gives the defaults and the lattices.",
+    ),
+    "spectrum": (
+        "Spectra",
+        "These describe noise, for `--spectrum`. [Noise](../how-to/noise.md#spectra) gives their "
+        "formulas and units.",
     ),
 }
 _COUNTS = {"n": "8", "m": "3", "l": "2", "bond": "3", "angle": "90deg", "J": "pi/20"}
@@ -82,9 +106,16 @@ def _size(item: Item, registry: seqlang.Registry) -> str:
     """The pulses and slots of a call with no more arguments than it needs."""
     parameters = item.usage.removeprefix(item.name).strip("()").split(", ")
     counts = [_COUNTS[name] for name in parameters if name in _COUNTS]
-    call = item.name + f"({', '.join(counts)})" * bool(counts)
+    call = f"{item.name}({', '.join(counts)})" if counts else item.name
     schedule = seqlang.compile(call, shape="rect", registry=registry)
-    return f"`{call}`: " * bool(counts) + f"{schedule.pulse_count} in {schedule.duration}"
+    size = f"{schedule.pulse_count} in {schedule.duration}"
+    return f"`{call}`: {size}" if counts else size
+
+
+def _described(item: Item) -> str:
+    source = item.source or ""
+    source = f"`{source}`" if source.startswith("seqlang ") else source
+    return f"{item.description}<br><small>{source}</small>" if source else item.description
 
 
 def _sequences(registry: seqlang.Registry) -> Iterable[str]:
@@ -93,32 +124,41 @@ def _sequences(registry: seqlang.Registry) -> Iterable[str]:
     for library in dict.fromkeys([*_LIBRARIES, *(item.library or "" for item in items)]):
         heading, about = _LIBRARIES.get(library, (library.capitalize(), ""))
         rows = [
-            (f"`{item.usage}`", item.description, _size(item, registry), item.source or "")
+            (f"`{item.usage}`", _described(item), _size(item, registry))
             for item in items
             if item.library == library
         ]
-        columns = ("Sequence", "What it is", "Pulses in slots", "Source")
-        yield f"## {heading}\n\n" + f"{about}\n\n" * bool(about) + _table(columns, rows)
+        columns = ("Sequence", "What it is", "Pulses in slots")
+        yield "\n\n".join(filter(None, [f"## {heading}", about, _table(columns, rows)]))
 
 
-def _plugin_rows(entries: Iterable[Entry]) -> Iterable[tuple[str, str, str]]:
-    for entry in entries:
-        if entry.owner == "std":
-            arguments = [f"`{p.name}`: {p.help}" for p in entry.parameters if p.help]
-            yield f"`{entry.usage()}`", " ".join(entry.description.split()), "<br>".join(arguments)
+def _prose(entry: Entry) -> str:
+    text = " ".join(entry.description.split())
+    return re.sub(r" Source: (.*)", r"<br><small>\1</small>", text)
+
+
+def _entries(entries: Sequence[Entry], kind: str) -> Iterable[str]:
+    """One table of those that take no arguments, and a section for each of the others."""
+    if plain := [(f"`{entry.usage()}`", _prose(entry)) for entry in entries if not entry.options]:
+        yield _table((kind.capitalize(), "What it is"), plain)
+    explained: dict[tuple[str, str], str] = {}
+    for entry in (entry for entry in entries if entry.options):
+        yield f"### {entry.name}\n\n`{entry.usage()}`\n\n{_prose(entry)}\n"
+        firsts = {p: explained.setdefault((p.name, p.help), entry.name) for p in entry.options}
+        if rows := [(f"`{p.name}`", p.help) for p, first in firsts.items() if first == entry.name]:
+            yield _table(("Argument", "Meaning"), rows)
+        for other in dict.fromkeys(first for first in firsts.values() if first != entry.name):
+            names = ", ".join(f"`{p.name}`" for p, first in firsts.items() if first == other)
+            yield f"As in [{other}](#{other}): {names}.\n"
 
 
 def page() -> str:
     """The whole page, as Markdown."""
     registry = seqlang.Registry.discover()
     parts = [_OPENING, *_sequences(registry)]
-    for kind, about in (
-        ("shape", "A pulse turns by exactly its angle on resonance. Time t runs from 0 to 1."),
-        ("model", "Models add with `+`. Couplings are in radians per slot, or in Hz with `tau`."),
-    ):
-        columns = (kind.capitalize(), "What it is", "Arguments")
-        table = _table(columns, _plugin_rows(registry.entries(kind)))
-        parts.append(f"## {kind.capitalize()}s\n\n{about}\n\n{table}")
+    for kind, (heading, about) in _KINDS.items():
+        entries = [entry for entry in registry.entries(kind) if entry.owner == "std"]
+        parts += [f"## {heading}\n\n{about}\n", *_entries(entries, kind)]
     return "\n".join(parts)
 
 

@@ -1,4 +1,4 @@
-"""What `seqlang list` and docs/library.md say about the library."""
+"""What `seqlang list` and the manual's library page say about the library."""
 
 import runpy
 
@@ -14,8 +14,8 @@ def test_the_page_is_current():
 def test_the_page_and_the_list_name_the_same_things(cli):
     written = (ROOT / "docs/reference/library.md").read_text(encoding="utf-8")
     listed = cli("list", "--json").json
-    for item in (*listed["sequences"], *listed["shapes"], *listed["models"]):
-        assert f"| `{item['usage']}` |" in written or item["plugin"] != "std"
+    for item in (*listed["sequences"], *listed["shapes"], *listed["models"], *listed["spectra"]):
+        assert f"`{item['usage']}`" in written or item["plugin"] != "std"
 
 
 def test_the_list_gives_descriptions_and_sources(cli):
