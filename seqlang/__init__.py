@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from seqlang import moved as _moved
 from seqlang.api import analyze, compile, export, load, parse
+from seqlang.compiler import python_arguments as _arguments
 from seqlang.context import Context
 from seqlang.errors import (
     AnalysisError,
@@ -18,6 +19,7 @@ from seqlang.errors import (
     Span,
 )
 from seqlang.formatting import format_source
+from seqlang.objects import model, shape
 from seqlang.registry.hookspecs import hookimpl
 from seqlang.registry.parameter_types import Angle, Composite, Grid, Progress, Rate, RateGrid, Time
 from seqlang.registry.registry import Registry
@@ -25,36 +27,32 @@ from seqlang.results.export import Export
 from seqlang.results.notebook import register_views as _register_views
 from seqlang.results.report import Report, Table
 from seqlang.results.result import Result
+from seqlang.results.source_text import source_text as _source_text
 from seqlang.schedule.binding import bound_system, sample_graph
-from seqlang.schedule.edits import (
+from seqlang.schedule.builders import (
     aimed,
+    in_turn,
     negated,
     phase_shifted,
-    rebuild,
-    reshaped,
-    reversed_in_time,
-)
-from seqlang.schedule.exact import simplest_fraction
-from seqlang.schedule.nodes import (
-    Delay,
-    Group,
-    Node,
-    Parallel,
-    Pulse,
-    Repeat,
-    Series,
-    in_turn,
     pulse,
     repeated,
+    reshaped,
+    reversed_in_time,
+    together,
 )
+from seqlang.schedule.edits import rebuild
+from seqlang.schedule.exact import simplest_fraction
+from seqlang.schedule.language import LANGUAGE as _LANGUAGE
+from seqlang.schedule.nodes import Delay, Group, Node, Parallel, Pulse, Repeat, Series
 from seqlang.schedule.schedule import Schedule, TimedPulse
 from seqlang.schedule.shape import Shape
-from seqlang.schedule.simultaneous import together
 from seqlang.systems.levels import Levels
 from seqlang.systems.spectrum import Spectrum
 from seqlang.systems.system import Model, System
 
-_register_views()
+_register_views(analyze)
+_LANGUAGE.read, _LANGUAGE.needs_tau = _arguments.read_argument, _arguments.argument_needs_tau
+_LANGUAGE.source = _source_text
 _moved.keep_importable(_moved.MODULES)
 if not TYPE_CHECKING:
     __getattr__ = functools.partial(_moved.old_submodule, __name__)
@@ -105,6 +103,7 @@ __all__ = [
     "hookimpl",
     "in_turn",
     "load",
+    "model",
     "negated",
     "parse",
     "phase_shifted",
@@ -114,6 +113,7 @@ __all__ = [
     "reshaped",
     "reversed_in_time",
     "sample_graph",
+    "shape",
     "simplest_fraction",
     "together",
 ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import os
 from collections.abc import Callable, Mapping
 from fractions import Fraction
@@ -13,6 +12,7 @@ import attrs
 
 from seqlang import limits
 from seqlang.analysis import run_analyzer
+from seqlang.compiler.own_objects import installed
 from seqlang.compiler.parameters import IN_FORCE, NO_PARAMETERS
 from seqlang.compiler.recipe import text_recipe
 from seqlang.context import Context
@@ -20,18 +20,17 @@ from seqlang.errors import ArgumentError
 from seqlang.exporting import run_format
 from seqlang.files.text import read_bytes
 from seqlang.loading import file_recipe
+from seqlang.objects import bound_objects, with_objects
 from seqlang.registry.registry import Registry
 from seqlang.results.export import Export
 from seqlang.results.presentation import errors_as_typed
-from seqlang.schedule.schedule import Schedule
-from seqlang.schedule.shape import Shape
+from seqlang.results.result import presentation_of
+from seqlang.schedule.made_for import require_tau
+from seqlang.schedule.schedule import ModelLike, Schedule
+from seqlang.schedule.shape import ShapeLike
 from seqlang.syntax.ast import Program
 from seqlang.syntax.parser import parse_source
 from seqlang.syntax.source import Source
-from seqlang.systems.system import Model
-
-# Looking for plugins takes longer than most compilations. Nothing can register with this one.
-_installed = functools.cache(Registry.discover)
 
 
 def parse(text: str, *, name: str = "<text>") -> Program:
@@ -42,8 +41,8 @@ def parse(text: str, *, name: str = "<text>") -> Program:
 def compile(
     text: str,
     *,
-    shape: str | Shape | None = None,
-    model: str | Model | None = None,
+    shape: ShapeLike | None = None,
+    model: ModelLike | None = None,
     tau: str | float | Fraction | None = None,
     entry: str | None = None,
     parameters: Mapping[str, object] | None = None,
@@ -52,8 +51,8 @@ def compile(
     """Compile source text.
 
     Args:
-        shape: The default shape, in place of the source's.
-        model: The model, in place of the source's.
+        shape: The default shape, in place of the source's: anything that `seqlang.shape` takes.
+        model: The model, in place of the source's: anything that `seqlang.model` takes.
         tau: The length of a slot, as text such as "20ns" or in seconds.
         entry: What to play in place of the bare lines, such as "main" or "BB1(pi)".
         parameters: Names and their values, as text such as "2us" or as numbers in slots and
@@ -65,10 +64,13 @@ def compile(
     >>> int(compile("X delay(t) X", tau="20ns", parameters={"t": "2us"}).duration)
     102
     """
+    if not isinstance(text, str):
+        hint = "`seqlang.load(path)` opens a file"
+        raise ArgumentError(f"`compile` needs source text, not a {type(text).__name__}", hint)
     given = NO_PARAMETERS.updated(parameters)
-    settings: dict[str, Any] = {"shape": shape, "model": model, "tau": tau, "entry": entry}
+    settings = with_objects(shape=shape, model=model, tau=tau, entry=entry)
     with errors_as_typed():
-        schedule = text_recipe(text, registry or _installed(), given, **settings).compiled()
+        schedule = text_recipe(text, registry or installed(), given, **settings).compiled()
     given.refuse_unused()
     return schedule
 
@@ -76,8 +78,8 @@ def compile(
 def load(
     path: str | os.PathLike[str],
     *,
-    shape: str | Shape | None = None,
-    model: str | Model | None = None,
+    shape: ShapeLike | None = None,
+    model: ModelLike | None = None,
     tau: str | float | Fraction | None = None,
     entry: str | None = None,
     parameters: Mapping[str, object] | None = None,
@@ -88,10 +90,10 @@ def load(
     Without `parameters`, a file that an analyzer opens sees those of `--set` and `--scan`.
     """
     data = read_bytes(Path(path), limits.DATA_BYTES)
-    settings: dict[str, Any] = {"shape": shape, "model": model, "tau": tau, "entry": entry}
+    settings = with_objects(shape=shape, model=model, tau=tau, entry=entry)
     given = IN_FORCE.get() if parameters is None else NO_PARAMETERS.updated(parameters)
     recipe = file_recipe(
-        data, str(Path(path)), Path(path), registry or _installed(), given, **settings
+        data, str(Path(path)), Path(path), registry or installed(), given, **settings
     )
     with errors_as_typed(shape, model):
         schedule = recipe.compiled()
@@ -120,7 +122,8 @@ def export(
     """
     if not isinstance(schedule, Schedule):
         raise ArgumentError("`export` needs a schedule", "make one with `seqlang.compile(text)`")
-    return run_format(schedule, format, path, registry or _installed(), options)
+    require_tau(bound_objects([schedule, *options.values()]), schedule.tau)
+    return run_format(schedule, format, path, registry or installed(), options)
 
 
 def analyze(
@@ -151,7 +154,12 @@ def analyze(
     >>> analyze("order", compile("X1 Y2 !X1 !Y2 | mirror"), model="xxz(fields=z)").order
     2
     """
-    context = Context(registry or _installed())
+    context = Context(registry or installed())
     if progress is not None:
         context = attrs.evolve(context, progress=progress)
-    return run_analyzer(context, name, arguments, options, tau)
+    held = list(bound_objects([*arguments, *options.values()]))
+    schedules = (x for x in (*arguments, *options.values()) if isinstance(x, Schedule))
+    require_tau(held, next((schedule.tau for schedule in schedules), None))
+    result = run_analyzer(context, name, arguments, with_objects(**options), tau)
+    require_tau(held, presentation_of(result).tau)  # that of source text is known only now
+    return result

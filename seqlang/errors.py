@@ -68,6 +68,24 @@ class SeqlangError(Exception):
             lines.append(f"hint: {self.hint}")
         return "\n".join(map(_shown, "\n".join(lines).split("\n")))
 
+    def _render_traceback_(self) -> list[str]:
+        """What IPython and Jupyter show: the user's own lines, and then the diagnostic.
+
+        If other code failed first, as in a plugin, its traceback is shown too.
+        """
+        import traceback
+
+        lines = []
+        for frame, number in traceback.walk_tb(self.__traceback__):
+            if frame.f_globals.get("__name__") == "__main__":
+                place = traceback.FrameSummary(frame.f_code.co_filename, number, "")
+                name = frame.f_code.co_name
+                inside = "" if name == "<module>" else f", in {name}"
+                lines.append(f"line {number}{inside}: {_shown(place.line or '')}")
+        if self.__cause__ and not isinstance(self.__cause__, SeqlangError):
+            lines += "".join(traceback.format_exception(self.__cause__)).splitlines()
+        return [*lines, *str(self).split("\n")]
+
 
 def _shown(line: str) -> str:
     """Messages quote the user's text, which may be of any length and hold control characters."""

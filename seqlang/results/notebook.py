@@ -1,18 +1,23 @@
-"""Schedules and results in a notebook: a table, and the picture if there is one."""
+"""Schedules, shapes and results in a notebook: a table, and the picture if there is one."""
 
 from __future__ import annotations
 
 import base64
+import functools
 import html
-import io
 import itertools
+from collections.abc import Callable
+from typing import Any
 
+from seqlang.compiler import echo
 from seqlang.display import mime_bundle, shortened
 from seqlang.process_settings import NO_WARNINGS
 from seqlang.results.listing import Listing
 from seqlang.results.report import Report, Table, cell_text
 from seqlang.results.result import Result
+from seqlang.schedule.made_for import MADE_FOR
 from seqlang.schedule.schedule import Schedule
+from seqlang.schedule.shape import Shape
 
 _HTML_ROWS, _TEXT_ROWS, _COLUMNS, _CHARACTERS = 100, 8, 24, 400
 _PULSES_DRAWN = 64
@@ -21,18 +26,28 @@ _FRAME = '<div class="seqlang tex2jax_ignore mathjax_ignore">\n{}\n</div>'
 _SCROLLED = '<div style="max-height: 28em; overflow: auto">\n{}\n</div>'
 
 
-def register_views() -> None:
-    """Let schedules and results display themselves."""
-    mime_bundle.register(Schedule, _bundle)
-    mime_bundle.register(Result, _bundle)
+def register_views(analyze: Callable[..., Result]) -> None:
+    """Let schedules, shapes and results display themselves. A shape shows its analyzer's result."""
+
+    def analyzed(shape: Shape) -> Result:
+        origin = echo.origin_of(shape)
+        return analyze("shape", shape, tau=MADE_FOR.get(id(shape)) or (origin and origin.tau))
+
+    views: dict[type, Callable[[Any], Result]] = {
+        Schedule: lambda schedule: Listing.of(schedule, _PULSES_DRAWN),
+        Shape: analyzed,
+        Result: lambda result: result,
+    }
+    for cls, as_result in views.items():
+        mime_bundle.register(cls, functools.partial(_bundle, as_result))
 
 
-def _bundle(value: Schedule | Result) -> dict[str, str]:
+def _bundle(as_result: Callable[[Any], Result], value: object) -> dict[str, str]:
     """A plugin's fault in `report` or `draw` is shown, and does not hide the rest."""
     from seqlang.results.terminal import as_text
 
     try:
-        result = Listing.of(value, _PULSES_DRAWN) if isinstance(value, Schedule) else value
+        result = as_result(value)
         report = result.full_report()
         text, tables = as_text(_cut(report, _TEXT_ROWS)), _cut(report, _HTML_ROWS).html()
     except Exception as error:
@@ -45,18 +60,18 @@ def _bundle(value: Schedule | Result) -> dict[str, str]:
 
 
 def _picture(result: Result, description: str) -> str:
-    """The figure as an inline image, at its true size: CSS has 96 pixels to the inch."""
-    content = io.BytesIO()
+    """The figure as an inline image."""
+    from seqlang.results.figure import as_png
+
     try:
-        with NO_WARNINGS:  # such as a glyph that the font lacks
-            figure = result.figure()
-            figure.savefig(content, format="png")
+        with NO_WARNINGS:
+            content, width = as_png(result.figure())
     except Exception as error:
         return f"<p>no picture: {html.escape(_reason(error))}</p>"
-    data = base64.b64encode(content.getvalue()).decode()
+    data = base64.b64encode(content).decode()
     return (
         f'<img src="data:image/png;base64,{data}" alt="{html.escape(description)}" '
-        f'width="{round(96 * figure.get_figwidth())}" style="max-width: 100%">'
+        f'width="{width}" style="max-width: 100%">'
     )
 
 

@@ -8,15 +8,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar, Literal, TypeAlias
+from typing import ClassVar, Literal, TypeAlias, cast
 
 import attrs
 
 from seqlang import limits
-from seqlang.errors import CompileError, LimitError, Span
+from seqlang.errors import ArgumentError, CompileError, LimitError, Span
 from seqlang.schedule.exact import exact_sum
+from seqlang.schedule.language import LANGUAGE
+from seqlang.schedule.made_for import MADE_FOR, bind_to_tau
 from seqlang.schedule.shape import Shape
+from seqlang.schedule.untimed import Joinable, MayWaitForTau
 from seqlang.schedule.work_meter import MEMBERS_PER_OPERATION, spend
 
 Axis: TypeAlias = Literal["xy", "+z", "-z"]
@@ -30,10 +34,22 @@ class Group:
     name: str
     sites: frozenset[int] | None = None
 
+    def __attrs_post_init__(self) -> None:
+        if not (isinstance(self.name, str) and isinstance(self.sites, frozenset | None)):
+            raise ArgumentError(
+                "a `Group` takes its name as text, and any sites as a frozenset",
+                hint='write `Group("1")` for a group of the model, or `Group.of_sites([0, 3])`',
+            )
+
     @classmethod
     def of_sites(cls, sites: Iterable[int]) -> Group:
         """The group of the listed sites, named as it is written: `sites(0, 3)`."""
         members = frozenset(sites)
+        if not members or not all(hasattr(site, "__index__") and site >= 0 for site in members):
+            raise ArgumentError(
+                "a group needs one or more sites, which are whole numbers from 0",
+                hint="write it like `Group.of_sites([0, 3])`",
+            )
         return cls(f"sites({', '.join(map(str, sorted(members)))})", members)
 
     @property
@@ -69,7 +85,7 @@ def _reduced_phase(phase: float) -> float:
 
 
 @attrs.frozen(cache_hash=True)
-class Pulse:
+class Pulse(Joinable):
     """A rotation by `angle` >= 0 about the axis at `phase` in the xy plane, or about +z or -z.
 
     Build one with `pulse`.
@@ -133,11 +149,27 @@ class Pulse:
         return attrs.evolve(self, axis="-z" if self.axis == "+z" else "+z", negated=negated)
 
 
-@attrs.frozen(cache_hash=True)
-class Delay:
-    """Idle time, in slots."""
+def _slots(time: Fraction | float | str) -> Fraction:
+    if type(time) is Fraction:
+        return time
+    if type(time) in (int, Decimal):
+        return Fraction(time)
+    return cast(Fraction, LANGUAGE.read(time, "time", "duration", None))
 
-    duration: Fraction = attrs.field(converter=Fraction)
+
+@attrs.frozen(cache_hash=True)
+class Delay(MayWaitForTau):
+    """Idle time: a number of slots, or text in the language such as "100ns".
+
+    Seconds wait for the `tau` of the `Schedule` that the delay goes into. Until then it is a
+    stand-in, which every builder takes but which has no `duration`.
+
+    >>> from seqlang import Schedule
+    >>> int(Schedule(Delay("100ns"), tau="20ns").duration)
+    5
+    """
+
+    duration: Fraction = attrs.field(converter=_slots)
 
     pulse_count: ClassVar[int] = 0
     length: ClassVar[int] = 1
@@ -145,7 +177,7 @@ class Delay:
     groups: ClassVar[frozenset[Group]] = frozenset()
 
     def __attrs_post_init__(self) -> None:
-        if self.duration < 0:
+        if self.duration.numerator < 0:
             raise CompileError(
                 f"a delay cannot be negative, and this one is {float(self.duration):.6g} slots",
                 hint="if the pulses do not fit, allow more time or use shorter pulses",
@@ -167,7 +199,7 @@ def _union(sets: set[frozenset[Group]]) -> frozenset[Group]:
 
 
 @attrs.frozen(eq=False, repr=False, unsafe_hash=True, cache_hash=True)
-class _Compound:
+class _Compound(Joinable):
     """Totals over `parts`, kept so that no question about a schedule has to unfold it."""
 
     parts: tuple[Node, ...]
@@ -200,18 +232,23 @@ class _Compound:
         return True
 
     def _total(self, duration: Fraction, times: int = 1) -> None:
-        totals = {
-            "duration": duration,
-            "pulse_count": times * sum(part.pulse_count for part in self.parts),
-            "length": times * max(1, sum(part.length for part in self.parts)),
-            "depth": 1 + max((part.depth for part in self.parts), default=0),
-            "groups": _union({part.groups for part in self.parts}),
-        }
-        for name, value in totals.items():
-            object.__setattr__(self, name, value)
+        pulse_count = length = depth = 0
+        groups = set()
+        for part in self.parts:
+            pulse_count += part.pulse_count
+            length += part.length
+            if part.depth > depth:
+                depth = part.depth
+            groups.add(part.groups)
+        assign = object.__setattr__
+        assign(self, "duration", duration)
+        assign(self, "pulse_count", times * pulse_count)
+        assign(self, "length", times * max(1, length))
+        assign(self, "depth", 1 + depth)
+        assign(self, "groups", _union(groups))
         if self.length > limits.REPEATS:
             raise too_many_played()
-        if duration > _LONGEST:
+        if duration.numerator > _LONGEST and duration > _LONGEST:
             raise LimitError(
                 f"this lasts more than {limits.DURATION:g} slots", hint="check the delays"
             )
@@ -270,7 +307,10 @@ def pulse(
         raise CompileError("a pulse needs a finite angle and phase", "check the arithmetic", span)
     natural = require_playable(shape, abs(angle), duration, span)
     length, timed = natural if duration is None else duration, duration is not None
-    shape = shape.lasting(length) if timed else shape
+    if timed:
+        tau, shape = MADE_FOR.get(id(shape)), shape.lasting(length)
+        if tau:
+            bind_to_tau(shape, tau)
     return signed(
         Pulse(abs(angle), phase, shape, length, group, axis, timed=timed, span=span), angle
     )

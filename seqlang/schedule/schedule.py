@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
 
 from seqlang.display import Displayed, shortened
-from seqlang.schedule.nodes import Axis, Group, Node, Pulse, repeated
+from seqlang.errors import ArgumentError
+from seqlang.schedule.builders import joined, repeated, require_part
+from seqlang.schedule.language import LANGUAGE
+from seqlang.schedule.made_for import MADE_FOR, require_tau
+from seqlang.schedule.nodes import Axis, Group, Node, Pulse
 from seqlang.schedule.shape import Shape
+from seqlang.schedule.untimed import Joinable, Untimed
 from seqlang.schedule.walks import distinct_pulses, placed_pulses, require_listable
 from seqlang.systems.system import Model
+from seqlang.units import time_text
 
 if TYPE_CHECKING:
     from seqlang.control.timeline import Timeline
     from seqlang.control.waveform import Waveform
+    from seqlang.numerics.arrays import Complex, Real
+
+ModelLike: TypeAlias = "Model | str | Mapping[str, Any] | Sequence[Any] | Real | Complex"
+"""What serves as a model: one of these objects, its text, its Pauli terms or its matrix."""
 
 
 @attrs.frozen
@@ -57,9 +68,17 @@ class TimedPulse:
         return waveform_of(self.pulse)
 
 
-@attrs.frozen(repr=False)
+@attrs.frozen(repr=False, init=False)
 class Schedule(Displayed):
-    """Pulses at exact times.
+    """Pulses at exact times. `compile` makes one from text, and `Schedule(part)` from a builder's.
+
+    `a + b` plays two schedules, or a schedule and a part, in turn.
+
+    Args:
+        root: A pulse, a delay, or anything built from them.
+        model: Anything that `seqlang.model` takes.
+        tau: The length of a slot, as text such as "20ns" or in seconds. Seconds and hertz in `root`
+            and `model` are read with it.
 
     Attributes:
         root: What is played, with repeats folded.
@@ -70,6 +89,71 @@ class Schedule(Displayed):
     root: Node
     model: Model | None = None
     tau: Fraction | None = None
+
+    def __init__(
+        self, root: Node, model: ModelLike | None = None, tau: Fraction | float | str | None = None
+    ) -> None:
+        seconds: Any = tau
+        if not (tau is None or (type(tau) is Fraction and tau.numerator > 0)):
+            seconds = LANGUAGE.read(tau, "tau", "tau", None)
+        part: Any = require_part(root, "Schedule")
+        is_model = model is None or isinstance(model, Model)
+        made: Any = model if is_model else LANGUAGE.read(model, "model", "model", seconds)
+        self.__attrs_init__(part.at(seconds) if isinstance(part, Untimed) else part, made, seconds)
+        if MADE_FOR:
+            require_tau(shapes_and_model(self), seconds)
+        if not is_model:
+            self._require_groups()
+
+    def _require_groups(self) -> None:
+        from seqlang.schedule.binding import group_sites, sample_graph
+
+        if self.model is not None:
+            group_sites(self, self.model, sample_graph(self, self.model))
+
+    def __add__(self, other: Schedule | Node) -> Schedule:
+        """Both in turn. A `tau` or a model that only one of them has holds for the whole."""
+        if isinstance(other, Joinable):
+            other = Schedule(other, tau=self.tau)
+        if not isinstance(other, Schedule):
+            return NotImplemented
+        if self.tau and other.tau and self.tau != other.tau:
+            first, second = (time_text(1, each.tau, 17) for each in (self, other))
+            raise ArgumentError(
+                f"schedules with slots of {first} and {second} cannot be joined",
+                hint="give both the same `tau`; a pulse takes its own length, as in "
+                "`X(duration=40ns)`",
+            )
+        if self.model and other.model and self.model != other.model:
+            raise ArgumentError(
+                f"schedules on the models `{self.model}` and `{other.model}` cannot be joined",
+                hint="give a model to only one of them, or the same to both",
+            )
+        root = joined(self.root, other.root)
+        whole = Schedule(root, self.model or other.model, self.tau or other.tau)
+        whole._require_groups()
+        return whole
+
+    def __radd__(self, other: Node) -> Schedule:
+        return (
+            Schedule(other, tau=self.tau) + self if isinstance(other, Joinable) else NotImplemented
+        )
+
+    def to_source(self) -> str:
+        """Text in the language that compiles to an equal schedule. Repeats stay folded.
+
+        A file is named by the path with which it was opened. Where no text can give the schedule,
+        as for a shape that is a Python function, this raises `ArgumentError`.
+
+        >>> import seqlang
+        >>> print(seqlang.compile("(X Y | spaced(2))^1000", tau="20ns").to_source())
+        tau 20ns
+        shape Q1
+        <BLANKLINE>
+        ((delay(20ns) X delay(20ns)) (delay(20ns) Y delay(20ns)))^1000
+        <BLANKLINE>
+        """
+        return LANGUAGE.source(self)
 
     @property
     def duration(self) -> Fraction:
@@ -123,3 +207,9 @@ class Schedule(Displayed):
         }
         stated = [f"{name}={shortened(text, 60)}" for name, text in facts.items() if text]
         return f"<Schedule {' '.join(stated)}>"
+
+
+def shapes_and_model(schedule: Schedule) -> list[object]:
+    """The objects that a schedule holds, each once. Equal ones may differ in their `MADE_FOR`."""
+    shapes = {id(pulse.shape): pulse.shape for pulse in distinct_pulses(schedule.root)}
+    return [*shapes.values(), schedule.model]

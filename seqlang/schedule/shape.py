@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from seqlang.display import Displayed
 from seqlang.errors import PluginError
 from seqlang.naming import Named
 
 if TYPE_CHECKING:
     from seqlang.control.waveform import Waveform
-    from seqlang.numerics.arrays import Real
+    from seqlang.numerics.arrays import Complex, Real
+
+ShapeLike: TypeAlias = "Shape | str | Sequence[complex] | Real | Complex | Callable[[Any], Any]"
+"""What serves as a shape: one of these objects, its text, its samples or its envelope."""
 
 _SLOT = Fraction(1)
 
 
-class Shape(Named):
+class Shape(Named, Displayed):
     """A family of pulses, one for each angle. Subclass it as a frozen attrs class.
 
     Most shapes only give `envelope`. One whose form depends on the angle, or that rotates about

@@ -28,6 +28,10 @@ def test_every_built_in(tmp_path):
         "shape gauss": ["gauss(width=0.01)", "gauss(peak=10MHz)"],
         "shape hermite": ["hermite(b=0.8, cut=2)"],
         "shape rect": ["rect(rabi=10MHz)"],
+        "shape samples": [
+            "samples([1, 2, 1])",
+            "samples([1, 2, 2, 1], peak=10MHz)",
+        ],
         "shape sinc": ["sinc(zeros=3, window=hamming)"],
         "shape wurst": ["wurst(bandwidth=40kHz, peak=5kHz, duration=2ms, n=3)"],
         "shape chirp": ["chirp(bandwidth=-40kHz, peak=5kHz, duration=2ms)"],
@@ -36,6 +40,7 @@ def test_every_built_in(tmp_path):
         "model hyperfine": ["hyperfine(larmor=0.1, parallel=[0.01, 0.02], perpendicular=0.03)"],
         "model transmon": ["transmon(anharmonicity=-300MHz, n=3, zz=50kHz, levels=4)"],
         "model device": [f'device("{EXAMPLES / "devices" / "chip.csv"}")'],
+        "model terms": ['terms(["Z0 Z1", "X0"], [25kHz, 1kHz])'],
         "model bath": ["bath(coupling=xyz, n=3)"],
         "model xyz": ["xyz(fields=xyz, lattice=triangular)", "xyz(n=3, Jz=[0.1, 0.2])"],
         "model pauli": [f'pauli(file="{tmp_path / "h.csv"}")'],

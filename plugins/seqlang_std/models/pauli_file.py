@@ -46,11 +46,16 @@ class Pauli(Model):
     terms: Terms = attrs.field(repr=False)
 
     def layout(self) -> Graph:
-        pairs = {(s[0][0], s[1][0]) for s, _ in self.terms if len(s) == 2}
-        return Graph.alternating(self.size, tuple(sorted(pairs)))
+        return graph_of_terms(self.size, self.terms)
 
     def hamiltonian(self, graph: Graph) -> Terms:
         return self.terms
+
+
+def graph_of_terms(size: int, terms: Terms) -> Graph:
+    """Sites in alternating groups, with a bond wherever a term acts on two."""
+    pairs = {(s[0][0], s[1][0]) for s, _ in terms if len(s) == 2}
+    return Graph.alternating(size, tuple(sorted(pairs)))
 
 
 def pauli(file: Path, *, context: Context) -> Model:
