@@ -16,6 +16,7 @@ from seqlang.control.mesh import Mesh, mesh_for_evolution, require_phase
 from seqlang.control.piecewise_constant import is_stepwise
 from seqlang.control.smoothing import projections
 from seqlang.control.timeline import Drive, Step, Timeline, drive_axes
+from seqlang.control.waveform import AxisWaveform
 from seqlang.numerics.arrays import EPS, Complex, Real
 from seqlang.numerics.quadrature import (
     chebyshev_coefficients,
@@ -29,8 +30,8 @@ __all__ = ["one_qubit_rotations"]
 # The most that the offset phases the spinor within one stretch, in radians.
 _STRETCH_ANGLE = 1.5
 _BATCH_ENTRIES = 2**18  # nodes times gains that are worked on together
-_CACHED_ENTRIES = 2**13  # segments times cases that stay in the processor's cache
-_DIRECT_GAINS = 4  # up to this many, constant segments are quicker one by one than as a series
+_SHORTEST_RUN = 16  # fewer constant segments than this are not worth interpolating by themselves
+_TRUNCATION = EPS / 16  # of one interpolation; below rounding, as those of many runs may add up
 _MOST_BASIS = 2**25  # entries of the matrix that interpolates, which bounds the memory
 _SMOOTHING = 1e-12  # the error that smoothing a pulse of many samples may add
 _ROUNDING = 32 * EPS  # for each step, and for each radian of precession
@@ -39,7 +40,8 @@ _ROUNDING = 32 * EPS  # for each step, and for each radian of precession
 def one_qubit_rotations(timeline: Timeline, gains: Real, offsets: Real) -> tuple[Complex, float]:
     """U = T exp(-i integral of (gain H_C + (offset/2) Z)), for each gain and each offset.
 
-    A pulse is solved once, as a power series in the offset. Its phase is then a rotation about z.
+    A pulse is solved once: as a product of exact rotations if it is made of constant segments, and
+    otherwise as a power series in the offset. Its phase is then a rotation about z.
 
     Args:
         timeline: The pulses, with times in slots. Each acts on the qubit, whatever its group.
@@ -64,27 +66,36 @@ def one_qubit_rotations(timeline: Timeline, gains: Real, offsets: Real) -> tuple
         return unphased(drive.shifted(-drive.phase), step.duration) * [1, phasor]
 
     total = timeline.fold(of_step, lambda earlier, later: su2.product(later, earlier))
-    error = timeline.fold(_step_error, float.__add__)
+    error = timeline.fold(functools.partial(_step_error, float(abs(gains).max())), float.__add__)
     return np.broadcast_to(total, grid), error + _ROUNDING * timeline.duration * abs(offsets).max()
 
 
-def _step_error(step: Step) -> float:
+def _step_error(gain: float, step: Step) -> float:
     edges = (len(drive.edges()) for drive in step.drives)
     own = _ROUNDING + sum(drive.waveform.rounding for drive in step.drives)
+    for drive in step.drives:
+        if step.duration and is_stepwise(drive.waveform):
+            # A large angle is itself rounded, and passes that on.
+            own += 4 * EPS * max(1.0, gain) * _segment_angles(drive.about_x())
     # A pulse of up to 16 edges is never smoothed.
     return sum(_SMOOTHING if n > 16 else n * _ROUNDING for n in edges) + own
+
+
+@functools.lru_cache(maxsize=64)
+def _segment_angles(drive: Drive) -> float:
+    return float(np.linalg.norm(_segments(drive)[:, ::2], axis=-1).sum())
 
 
 def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex:
     """U of one drive: (gains, offsets, 2) or, if the offset plays no part, (gains, 1, 2)."""
     angle = duration * float(np.abs(offsets).max()) / 2
+    phases = duration * offsets if angle else np.zeros(1)
+    if not duration or (not angle and isinstance(drive.waveform, AxisWaveform)):
+        return drive.rotation(np.ones(1), gains)
+    if is_stepwise(drive.waveform):
+        return _by_segments(drive, gains, phases)
     if not angle:
         return drive.rotation(np.ones(1), gains)
-    phases = duration * offsets
-    if len(gains) <= _DIRECT_GAINS and is_stepwise(drive.waveform):
-        # U varies with the offset no faster than exp(i offset duration/2) does.
-        solved = _interpolated(lambda x: _by_segments(drive, gains, x).swapaxes(0, 1), phases, 0.5)
-        return solved.swapaxes(0, 1)
     step, panels = Step(duration, (drive,)), math.ceil(angle / _STRETCH_ANGLE)
     mesh = mesh_for_evolution(step, float(np.abs(gains).max()), 1, angle, EPS, panels)
     # U varies with the gain no faster than the pulse's whole area allows.
@@ -94,9 +105,7 @@ def _pulse(drive: Drive, duration: float, gains: Real, offsets: Real) -> Complex
 def _interpolated(solve: Callable[[Real], Complex], x: Real, frequency: float) -> Complex:
     """`solve(x)`, from fewer points if it has no frequency in x above this: (len(x), ...)."""
     middle, radius = (x.max() + x.min()) / 2, (x.max() - x.min()) / 2
-    # Its Chebyshev coefficients are below J_k(rate), which has fallen to rounding by this k.
-    rate = radius * frequency
-    count = math.ceil(rate + 10 * rate ** (1 / 3) + 6)
+    count = _points_needed(radius * frequency)
     if count >= len(x) or not radius or count * len(x) > _MOST_BASIS:
         return solve(x)
     series = chebyshev_coefficients(solve(middle + radius * (2 * chebyshev_nodes(count) - 1)).T).T
@@ -105,22 +114,80 @@ def _interpolated(solve: Callable[[Real], Complex], x: Real, frequency: float) -
     return np.reshape(parts.view(complex), (len(x), *series.shape[1:]))
 
 
-def _by_segments(drive: Drive, gains: Real, phases: Real) -> Complex:
-    """U of a pulse whose field is constant between its edges, as a product of exact rotations."""
+def _points_needed(rate: float) -> int:
+    """The Chebyshev points that give a function on -1 to 1, with no frequency above `rate`.
+
+    On k points the error is at most 2 (rate/2)^k / k!. The coefficients are also below J_k(rate),
+    which at a high rate has fallen to rounding sooner.
+    """
+    most, bound = math.ceil(rate + 10 * math.cbrt(rate) + 6), 2.0
+    for count in range(1, min(most, 64)):
+        if (bound := bound * rate / (2 * count)) <= _TRUNCATION:
+            return count
+    return most
+
+
+def _segments(drive: Drive) -> Real:
+    """The rotation vector of each constant segment, (segments, 3, 3).
+
+    Its three parts are those that go with the gain, with the offset times the duration, and with
+    neither.
+    """
     edges, span = np.concatenate([[0.0], drive.edges(), [1.0]]), drive.stop - drive.start
-    halves, axes = np.diff(edges)[:, None, None] / 2, drive_axes(drive.phase, drive.axis)
+    axes = drive_axes(drive.phase, drive.axis)
     field = span * drive.waveform.field(drive.start + span * (edges[1:] + edges[:-1]) / 2)
-    scaled = field[:, None] * np.stack([gains, gains, np.ones_like(gains)], axis=1)
-    x, y, z = np.moveaxis(scaled @ axes, 2, 0)[..., None] * halves
-    blocks = 1 + len(halves) * len(gains) * len(phases) // _CACHED_ENTRIES
+    offset = np.broadcast_to([0, 0, 1], field.shape)
+    parts = np.stack([field[:, :2] @ axes[:2], offset, field[:, 2:] * axes[2]], axis=1)
+    return np.asarray(parts * np.diff(edges)[:, None, None])
+
+
+def _by_segments(drive: Drive, gains: Real, phases: Real) -> Complex:
+    """U of a pulse whose field is constant between its edges, as a product of exact rotations.
+
+    However rough the pulse, a short run of its segments varies slowly with the gain and the offset.
+    So each run is solved on a few points of the grid, and their product on a few more.
+    """
+    vectors = _segments(drive)
+    length = min(len(vectors), max(_SHORTEST_RUN, math.isqrt(len(vectors))))
+    runs = np.concatenate([vectors, np.zeros((-len(vectors) % length, 3, 3))])
+    runs = runs.reshape(-1, length, 3, 3)
+    # U varies no faster than exp(i angle/2) does, for the angles of its segments added up.
+    frequencies = np.linalg.norm(runs[:, :, :2], axis=-1).sum(axis=1) / 2
+
+    def whole(gains: Real, phases: Real) -> Complex:
+        total, count = su2.IDENTITY, max(1, _BATCH_ENTRIES // (len(gains) * len(phases)))
+        for first in range(0, len(runs), count):
+            solve = functools.partial(_of_runs, runs[first : first + count])
+            each = _on_grid(solve, gains, phases, frequencies[first : first + count].max(axis=0))
+            joined = su2.whole_product(each.reshape(-1, *each.shape[2:]))
+            total = su2.product(joined.reshape(len(gains), len(phases), 2), total)
+        return total
+
+    return _on_grid(whole, gains, phases, frequencies.sum(axis=0))
+
+
+def _on_grid(
+    solve: Callable[[Real, Real], Complex], gains: Real, phases: Real, frequencies: Real
+) -> Complex:
+    """`solve(gains, phases)`, `_interpolated` along both: (gains, phases, ...)."""
+
+    def rows(gains: Real) -> Complex:
+        columns = _interpolated(lambda x: solve(gains, x).swapaxes(0, 1), phases, frequencies[1])
+        return columns.swapaxes(0, 1)
+
+    return _interpolated(rows, gains, frequencies[0])
+
+
+def _of_runs(runs: Real, gains: Real, phases: Real) -> Complex:
+    """U of each of the `runs` of `_by_segments`: (gains, phases, runs, 2)."""
     a, b = su2.IDENTITY
-    for block in np.array_split(np.arange(len(halves)), min(blocks, len(halves))):
-        along = z[block] + halves[block] * phases
-        half = np.sqrt(along**2 + (x[block] ** 2 + y[block] ** 2)) + sys.float_info.min
+    for driven, offset, fixed in runs.transpose(1, 2, 3, 0) / 2:
+        x, y, z = gains[:, None, None] * driven[:, None, None] + fixed[:, None, None]
+        z = z + phases[:, None] * offset[2]
+        half = np.sqrt(z**2 + (x**2 + y**2)) + sys.float_info.min
         ratio = np.sin(half) / half
-        keeps, flips = np.cos(half) - 1j * (ratio * along), ratio * (y[block] - 1j * x[block])
-        for c, d in zip(keeps, flips, strict=True):
-            a, b = c * a - d.conj() * b, d * a + c.conj() * b
+        c, d = np.cos(half) - 1j * (ratio * z), ratio * (y - 1j * x)
+        a, b = c * a - d.conj() * b, d * a + c.conj() * b
     return su2.pair(a, b)
 
 

@@ -57,7 +57,8 @@ def test_dyson_terms_and_propagators(both_ways, kind, text):
 
 @pytest.mark.parametrize("kind", RATES)
 def test_one_qubit(both_ways, kind):
-    schedule = seqlang.compile("Y", shape=Samples(kind), model="offset(-1)")
+    # On a carrier the segments are no longer constant, and so cannot be multiplied out.
+    schedule = seqlang.compile("Y | carrier(0.7)", shape=Samples(kind), model="offset(-1)")
     gains, offsets = np.linspace(0.8, 1.2, 50), np.array([-1.0, 0.5])
     (fast, error), (exact, _) = both_ways(
         lambda: one_qubit_rotations(schedule.timeline(), gains, offsets)
