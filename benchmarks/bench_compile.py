@@ -1,47 +1,55 @@
 """Start-up, and how the cost of compiling and of repeats grows."""
 
-import functools
 import os
 import subprocess
 import sys
 import sysconfig
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from contest import EIGHT, HERE
-from harness import Row, cold_seconds, duration_text
+from contest import EIGHT, HERE, against_release, as_user
+from harness import Row, cold_times, slower
 
 import seqlang
 
 
-def _ratio(work: str, seconds: float, base: float, most: float) -> Row:
-    detail = f"{duration_text(seconds)} against {duration_text(base)}"
-    return Row(work, f"{seconds / base:.1f}x", f"<= {most:g}x", seconds / base <= most, detail)
+def measure() -> Iterator[partial]:
+    yield partial(start_up)
+    yield partial(written, 100_000)
+    yield partial(repeats)
 
 
-def _process(*command: object) -> float:
+def _process(*command: object) -> list[float]:
     # An installed package has its bytecode, so the first run is allowed to write it.
     settings = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
-    run = functools.partial(subprocess.run, command, check=True, capture_output=True, env=settings)
-    return cold_seconds(run, repeats=15)
+    run = partial(subprocess.run, command, check=True, capture_output=True, env=settings)
+    return cold_times(run, repeats=15)
 
 
-def measure() -> Iterator[Row]:
+def start_up() -> Iterator[Row]:
     program = Path(sysconfig.get_path("scripts"), "seqlang")
     check = _process(program, "check", HERE.parent / "examples" / "eight.seq")
     numpy = _process(sys.executable, "-c", "import numpy")
-    yield _ratio("`seqlang check`, whole process, against `import numpy`", check, numpy, 3)
+    yield slower("`seqlang check`, whole process, against `import numpy`", check, numpy, 3)
 
-    def compiling(count: int) -> float:
-        text = "\n".join(f"X1 R2(pi, {k % 360}deg)" for k in range(count // 2))
-        return cold_seconds(lambda: seqlang.compile(text), repeats=3, patience=10)
 
-    work = "Compiling 100,000 written pulses, against 10,000 (linear is 10)"
-    yield _ratio(work, compiling(100_000), compiling(10_000), 12)
+def written(count: int) -> Iterator[Row]:
+    def job(pulses: int, phases: int = 360) -> dict:
+        lines = (f"X1 R2(pi, {k % phases * 360 / phases:.10g}deg)" for k in range(pulses // 2))
+        return {"work": "compile", "text": "\n".join(lines)}
 
-    def repeating(count: int) -> float:
+    work = f"Compiling {count:,} written pulses"
+    yield against_release(work, job(count), 5.6 / 2)
+    yield against_release(f"{work}, with no two lines alike", job(count, count // 2), None)
+    many, few = (as_user(job(pulses))["times"] for pulses in (count, count // 10))
+    yield slower(f"{work}, against {count // 10:,} (linear is 10)", many, few, 12)
+
+
+def repeats() -> Iterator[Row]:
+    def times(count: int) -> list[float]:
         text = f"model xxz(n=6, fields=z, scale=1e-4)\n{EIGHT}^{count}"
-        return cold_seconds(lambda: seqlang.analyze("fidelity", seqlang.compile(text)))
+        return cold_times(lambda: seqlang.analyze("fidelity", seqlang.compile(text)))
 
     work = "Infidelity of 10^12 cycles, against 10^6 (logarithmic is up to 2)"
-    yield _ratio(work, repeating(10**12), repeating(10**6), 2)
+    yield slower(work, times(10**12), times(10**6), 2)

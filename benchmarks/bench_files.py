@@ -1,16 +1,17 @@
 """A 1,000-point shape from a file against a built-in one, with the reading of the file counted."""
 
-import functools
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import Row, cold_seconds, duration_text
+from contest import EIGHT, UNRELATED
+from harness import Row, cold_times, slower
+from threadpoolctl import threadpool_limits
 
 import seqlang
 
-EIGHT = "X1 Y2 !X1 !Y2 | mirror"
 CHAIN = "xxz(fields=z)"
 WORK = [
     ("order", "one qubit", "X Y X Y | mirror", {"model": "offset"}),
@@ -23,6 +24,12 @@ WORK = [
         {"amplitude": "-0.1:0.1:41", "detuning": "-1:1:41"},
     ),
     ("sweep", "4-qubit chain, 11 points", EIGHT, {"model": CHAIN, "amplitude": "-0.1:0.1:11"}),
+    (
+        "sweep",
+        "4-qubit chain with no symmetry, 11 points",
+        UNRELATED,
+        {"model": "xxz(fields=xyz)", "amplitude": "-0.1:0.1:11"},
+    ),
 ]
 TARGET = 10
 
@@ -48,18 +55,16 @@ def analyse(name: str, text: str, options: dict[str, str], shape: str) -> None:
     seqlang.analyze(name, seqlang.compile(text, shape=shape), **options)
 
 
-def measure() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        shapes = list(bruker_shapes(Path(folder)))
-        for name, system, text, options in WORK:
-            work = functools.partial(analyse, name, text, options)
-            built_in = cold_seconds(functools.partial(work, "Q1"))
-            for kind, shape in shapes:
-                seconds = cold_seconds(functools.partial(work, shape))
-                yield Row(
-                    f"`{name}` with a 1,000-point {kind} file, {system}",
-                    f"{seconds / built_in:.1f}x the time of Q1",
-                    f"<= {TARGET}x",
-                    seconds <= TARGET * built_in,
-                    f"{duration_text(seconds)} against {duration_text(built_in)}",
-                )
+def measure() -> Iterator[partial]:
+    return (partial(against_q1, *work) for work in WORK)
+
+
+def against_q1(name: str, system: str, text: str, options: dict[str, str]) -> Iterator[Row]:
+    def times(shape: str) -> list[float]:
+        return cold_times(partial(analyse, name, text, options, shape), repeats=10, patience=1.0)
+
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        built_in = times("Q1")
+        for kind, shape in list(bruker_shapes(Path(folder))):
+            work = f"`{name}` with a 1,000-point {kind} file, {system}, against Q1"
+            yield slower(work, times(shape), built_in, TARGET)

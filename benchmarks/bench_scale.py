@@ -1,27 +1,67 @@
-"""The infidelity of large disordered systems."""
+"""The infidelity of large disordered systems, against the release.
+
+No other solver reaches these sizes, so the two must agree within the errors that they state.
+"""
 
 from collections.abc import Iterator
+from functools import partial
 
-from contest import EIGHT, ours
-from harness import Row, duration_text
+from contest import (
+    EIGHT,
+    RELEASE,
+    UNRELATED,
+    against_release,
+    alone,
+    as_user,
+    contest,
+    release_python,
+)
+from harness import Row, slower
+
+FIELDS = ["infidelity", "error_estimate"]
+MEGABYTES = 1000
+LOOSER = 2  # the most by which our stated error may exceed that of the release
 
 
-def _run(model: str) -> tuple[float, float, str]:
-    found = ours("fidelity", f"{EIGHT}^16", model)
-    return found["seconds"], found["megabytes"], found["detail"]
+def measure() -> Iterator[partial]:
+    yield partial(chain, 10_000, 250, 1000)
+    square = "xxz(n=100, lattice=square, fields=z)"
+    yield partial(whole, "16 cycles of sequence 8", f"{EIGHT}^16", square, 21 / 8)
+    name = "4 cycles of four unrelated slots (no symmetry)"
+    yield partial(whole, name, f"{UNRELATED}^4", "xxz(n=200, fields=xyz, scale=0.02)", None)
 
 
-def _row(
-    model: str, run: tuple[float, float, str], target: str = "-", met: bool | None = None
-) -> Row:
-    measured = f"{duration_text(run[0])}, {run[1]:.0f} MB"
-    return Row(f"16 cycles of sequence 8 on `{model}`", measured, target, met, run[2])
+def job(text: str, model: str) -> dict:
+    return {"work": "fidelity", "text": text, "settings": {"model": model}, "fields": FIELDS}
 
 
-def measure() -> Iterator[Row]:
-    short, long = (_run(f"xxz(n={n}, fields=z)") for n in (250, 1000))
-    yield _row("xxz(n=1000, fields=z)", long, "< 30 s, 1 GB", long[0] < 30 and long[1] < 1000)
-    ratio = long[0] / short[0]
-    yield Row("The same, against 250 qubits (linear is 4)", f"{ratio:.1f}x", "<= 5x", ratio <= 5)
-    model = "xxz(n=100, lattice=square, fields=z)"
-    yield _row(model, _run(model))
+def agreement(mine: dict, old: dict) -> tuple[str, bool]:
+    (value, error), (before, its_error) = ([x["answer"][f] for f in FIELDS] for x in (mine, old))
+    apart = abs(value - before)
+    text = f"{mine['detail']}, {apart:.0e} from the release's"
+    return text, apart <= error + its_error and error <= LOOSER * its_error
+
+
+def whole(name: str, text: str, model: str, target: float | None) -> Iterator[Row]:
+    yield against_release(f"{name} on `{model}`", job(text, model), target, agreement)
+
+
+def chain(qubits: int, short: int, long: int) -> Iterator[Row]:
+    """The time of the release grows in a line, which is drawn through two shorter chains."""
+    jobs = {n: job(f"{EIGHT}^16", f"xxz(n={n}, fields=z)") for n in (qubits, short, long)}
+    mine, part = as_user(jobs[qubits]), as_user(jobs[long])
+    work = f"16 cycles of sequence 8 on `xxz(n={qubits}, fields=z)`"
+    if python := release_python():
+        first, second = (as_user(jobs[n], python) for n in (short, long))
+        slope = (min(second["times"]) - min(first["times"])) / (long - short)
+        old = {**second, "times": [min(second["times"]) + slope * (qubits - long)]}
+        text, agree = agreement(part, second)
+        work += f", against {RELEASE} (extrapolated from {short:,} and {long:,} qubits)"
+        accuracy = f"{mine['detail']}; on {long:,} qubits, {text}"
+        yield contest(work, mine, old, 112 / 30, accuracy, agree)
+    else:
+        yield alone(work, mine)
+    peak = mine["megabytes"]
+    yield Row("Its memory", f"{peak:,.0f} MB", f"< {MEGABYTES:,} MB", peak < MEGABYTES)
+    work = f"Its time, against {long:,} qubits (linear is {qubits / long:g})"
+    yield slower(work, mine["times"], part["times"], 1.25 * qubits / long)

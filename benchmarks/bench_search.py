@@ -1,8 +1,10 @@
 """The search for cycles, with the default alphabet of nine choices."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+from contest import against_release
 from harness import Row, cold_seconds, peak_megabytes, within
 
 import seqlang
@@ -17,12 +19,28 @@ def timed(**options: object) -> tuple[float, Any]:
     return seconds, results[-1]
 
 
-def measure() -> Iterator[Row]:
+def measure() -> Iterator[partial]:
+    yield partial(ranking, 10, "S1", "xxz(fields=z)", 32 / 5)
+    yield partial(ranking, 8, "S1", ANY_FIELDS, None)
+    yield partial(exhaustive)
+    yield partial(first_order)
+
+
+def ranking(length: int, shape: str, model: str, target: float | None) -> Iterator[Row]:
+    options = {"length": length, "shape": shape, "model": model}
+    job = {"work": "search", "options": options, "fields": ["orders", "exhaustive", "candidates"]}
+    yield against_release(f"Search all of length {length}, {shape}, `{model}`", job, target)
+
+
+def exhaustive() -> Iterator[Row]:
     for length, limit in ((4, 5), (8, 60)):
         seconds, result = timed(length=length, model="xxz(fields=z)")
         assert result.exhaustive
         detail = f"{result.candidates:,} candidates; best order {result.order}"
         yield within(f"Search all of length {length}, XXZ with z fields", seconds, limit, detail)
+
+
+def first_order() -> Iterator[Row]:
     # Gaussian pulses leave the most distinct partial sums, and so take the most time and memory.
     first = {"min_order": 1, "limit": 10}
     for model, shape in (("xxz(fields=z)", "Q1"), (ANY_FIELDS, "Q1"), (ANY_FIELDS, "gauss")):

@@ -4,9 +4,17 @@ import functools
 import gc
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
+
+_LOADED_ONCE = (
+    "seqlang.syntax",
+    "seqlang.registry",
+    "seqlang.compiler",
+    "seqlang.numerics.compiled",
+)
+_LONG_CALL = 8.0  # seconds, beside which the loading in a first call hardly counts
 
 
 @attrs.frozen
@@ -21,7 +29,7 @@ class Row:
 
 
 def forget_results() -> None:
-    """Empty every cache of computed numbers. The parser and the list of plugins stay loaded."""
+    """Empty every cache of computed numbers. The parser, plugins and compiled code stay loaded."""
     for item in gc.get_objects():
         if isinstance(item, functools._lru_cache_wrapper):
             module = getattr(item, "__module__", None) or ""
@@ -29,18 +37,25 @@ def forget_results() -> None:
                 item.cache_clear()
 
 
-_LOADED_ONCE = ("seqlang.syntax", "seqlang.registry", "seqlang.compiler")
+def cold_times(work: Callable[[], object], repeats: int = 5, patience: float = 5.0) -> list[float]:
+    """The times of some runs, each with empty caches. Slow work is run fewer times."""
 
-
-def cold_seconds(work: Callable[[], object], repeats: int = 5, patience: float = 5.0) -> float:
-    """The least time of some runs, each with empty caches. Slow work is run fewer times."""
-    times: list[float] = []
-    while len(times) < repeats and sum(times) < patience:
+    def once() -> float:
         forget_results()
         started = time.perf_counter()
         work()
-        times.append(time.perf_counter() - started)
-    return min(times)
+        return time.perf_counter() - started
+
+    times = [once()]
+    # The first call also loads code, so it does not use up the patience.
+    while len(times) < repeats and sum(times[1:]) < patience and times[0] < _LONG_CALL:
+        times.append(once())
+    return times
+
+
+def cold_seconds(work: Callable[[], object], repeats: int = 5, patience: float = 5.0) -> float:
+    """The least of `cold_times`."""
+    return min(cold_times(work, repeats, patience))
 
 
 def peak_megabytes(work: Callable[[], object]) -> float:
@@ -55,7 +70,9 @@ def peak_megabytes(work: Callable[[], object]) -> float:
 
 
 def duration_text(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+    if seconds >= 100:
+        return f"{seconds:,.0f} s"
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
 
 
 def within(work: str, seconds: float, limit: float, detail: str = "") -> Row:
@@ -63,14 +80,41 @@ def within(work: str, seconds: float, limit: float, detail: str = "") -> Row:
     return Row(work, duration_text(seconds), f"< {limit:g} s", seconds < limit, detail)
 
 
-def faster(work: str, ours: float, peer: float, target: float, detail: str = "") -> Row:
-    """The ratio of a peer's time to ours, both from this run, against its target."""
-    times = f"{duration_text(ours)} against {duration_text(peer)}"
-    ratio = peer / ours
+def first_call_text(times: Sequence[float]) -> str:
+    """The least of some times, with the first."""
+    first = f"first call {duration_text(times[0])}" if len(times) > 1 else "one call"
+    return f"{duration_text(min(times))} ({first})"
+
+
+def slower(work: str, times: Sequence[float], base: Sequence[float], most: float | None) -> Row:
+    """The ratio of two least times of ours, against the most that it may be."""
+    ratio, detail = min(times) / min(base), " against ".join(map(first_call_text, (times, base)))
+    goal = ("", None) if most is None else (f"<= {most:g}x", ratio <= most)
+    return Row(work, f"{ratio:.1f}x", *goal, detail)
+
+
+def faster(
+    work: str,
+    ours: float | Sequence[float],
+    peer: float,
+    target: float | None,
+    detail: str = "",
+    accurate: bool = True,
+) -> Row:
+    """The ratio of a peer's time to ours, both from this run, against its target if it has one.
+
+    Of several times of ours the least counts, and the first is shown. An answer that is not
+    `accurate` misses, with or without a target.
+    """
+    if isinstance(ours, float):
+        ratio, own = peer / ours, duration_text(ours)
+    else:
+        ratio, own = peer / min(ours), first_call_text(ours)
+    met = None if target is None else ratio >= target
     return Row(
         work,
-        f"{ratio:,.{int(ratio < 100)}f}x",
-        f">= {target:g}x",
-        ratio >= target,
-        f"{times}; {detail}",
+        f"{ratio:,.{int(ratio < 100) + int(ratio < 1)}f}x",
+        "" if target is None else f">= {target:.3g}x",
+        met if accurate else False,
+        f"{'' if accurate else 'WRONG ANSWER; '}{own} against {duration_text(peer)}; {detail}",
     )
