@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import sys
 from collections.abc import Sequence
@@ -58,7 +59,8 @@ def _seqlang() -> None:
 def main(arguments: Sequence[str] | None = None, registry: Registry | None = None) -> int:
     """Run the command line, and return its exit code: 2 for bad input."""
     spell_out_on(sys.stdout, sys.stderr)
-    registry = registry or Registry.discover()
+    with contextlib.redirect_stdout(sys.stderr):  # a plugin that prints would spoil JSON and `lsp`
+        registry = registry or Registry.discover()
     said = ""
     try:
         return int(_seqlang.main(arguments, "seqlang", standalone_mode=False, obj=registry) or 0)
