@@ -184,7 +184,7 @@ def _spread(starts: Index, stops: Index, room: int) -> tuple[Index, Index]:
     if sizes.sum() > min(room, _MOST_EDGES // 2):
         raise LimitError(
             "this search would have to hold too many partial cycles at once",
-            hint="search shorter cycles, mirror-symmetric ones, or with fewer letters",
+            hint="search shorter cycles, mirror-symmetric ones, or with fewer choices",
         )
     owner = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
     shift = (starts - (np.cumsum(sizes) - sizes)).astype(np.int32)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Sequence
@@ -35,6 +36,8 @@ Cycle: TypeAlias = tuple[int, ...]
 Cycles: TypeAlias = NDArray[np.uint8]
 """Many cycles of one length, of shape (cycles, slots)."""
 
+Mask: TypeAlias = NDArray[np.bool_]
+
 SAME = 1e-12
 """Rotations and their sampled paths are of size 1, and equal if they differ by less than this."""
 
@@ -55,9 +58,18 @@ class Alphabet:
     def __len__(self) -> int:
         return len(self.texts)
 
-    @property
+    @functools.cached_property
     def durations(self) -> Real:
         return np.array([float(choice.duration) for choice in self.schedules])
+
+    @functools.cached_property
+    def timelines(self) -> tuple[Timeline, ...]:
+        return tuple(choice.timeline() for choice in self.schedules)
+
+    def cycle_durations(self, cycles: Cycles) -> Real:
+        """The duration of each cycle, in slots."""
+        totals: Real = self.durations.take(cycles.T).sum(axis=0)
+        return totals
 
     def text(self, cycle: Cycle) -> str:
         return " ".join(self.texts[choice] for choice in cycle)
@@ -82,8 +94,8 @@ def split_choices(text: str) -> list[str]:
             choices.append("")
         elif depth <= 0 and character in "|#;":
             raise ArgumentError(
-                f"`{character}` cannot stand between the letters of an alphabet",
-                hint='list them like "X1 !X1 X1&Y2 0"; a longer letter goes in brackets',
+                f"`{character}` cannot stand between the choices of an alphabet",
+                hint='list them like "X1 !X1 X1&Y2 0"; a longer choice goes in brackets',
             )
         else:
             choices[-1] += character
@@ -121,24 +133,24 @@ def alphabet_of(
     """Compile the choices. Of those that move every qubit alike at all times, one is kept."""
     if not 0 < len(texts) <= _MOST_CHOICES:
         raise LimitError(
-            f"an alphabet has 1 to {_MOST_CHOICES} letters, not {len(texts)}",
+            f"an alphabet has 1 to {_MOST_CHOICES} choices, not {len(texts)}",
             hint='list them like "X1 !X1 X1&Y2 0"',
         )
     whole = Alphabet(tuple(texts), tuple(context.compile(text, shape=shape) for text in texts))
     for text, choice in zip(texts, whole.schedules, strict=True):
         if choice.timeline().length > _MOST_STEPS or choice.duration > _LONGEST:
             raise LimitError(
-                f"the letter `{text}` has more than {_MOST_STEPS} steps or {_LONGEST:g} slots",
-                hint="a letter is a pulse, a delay or a short composite",
+                f"the choice `{text}` has more than {_MOST_STEPS} steps or {_LONGEST:g} slots",
+                hint="a choice is a pulse, a delay or a short composite",
             )
         for model in models:
             if isinstance(model.layout(), Lattice) and any(g.sites for g in choice.groups):
                 raise ArgumentError(
-                    f"the letter `{text}` lists its sites, but the model `{model}` is infinite",
+                    f"the choice `{text}` lists its sites, but the model `{model}` is infinite",
                     hint="give the model a size with `n=`",
                 )
     if not whole.durations.any():
-        raise ArgumentError("no letter takes any time", hint="add the idle slot `0` to them")
+        raise ArgumentError("no choice takes any time", hint="add the idle slot `0` to them")
     motions = [Motions.of(whole, whole.system(model)).forwards for model in models]
     signatures = np.hstack(
         [whole.durations[:, None], *(m.reshape(len(whole), -1) for m in motions)]
@@ -182,7 +194,7 @@ class Motions:
     @staticmethod
     def of(alphabet: Alphabet, system: System) -> Motions:
         system = one_site_per_class(system)
-        timelines = [choice.timeline() for choice in alphabet.schedules]
+        timelines = alphabet.timelines
         # One sample lies between any two edges of any choice, played forwards or backwards.
         edges = np.concatenate([np.linspace(0, 1, _SAMPLES + 1), *map(_edges, timelines)])
         edges = np.unique(np.concatenate([edges, 1 - edges]).round(9))

@@ -15,10 +15,9 @@ from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.paths import Index
 from seqlang.solvers.toggling.zero_test import CLEAR, zero_or_real
 from seqlang.systems.scales import scales_of
-from seqlang_std.analyzers.search.alphabet import Alphabet
+from seqlang_std.analyzers.search.alphabet import Alphabet, Mask
 from seqlang_std.analyzers.search.ranking import BoundModel
 from seqlang_std.analyzers.search.sieves import ROUNDING, first_order_vectors
-from seqlang_std.analyzers.search.symmetry import Mask
 
 # A first-order term of this size per slot is far above all rounding.
 _PLAINLY_REAL = 1e-9
@@ -69,7 +68,9 @@ class FirstTerm:
         rest = vectors - np.outer(along, direction)
         return FirstTerm(rest, along, scales.weakest if scales else 1.0, least)
 
-    def screened(self, moves: Index, durations: Real, faintest: Real, tol: float) -> Screening:
+    def screened(
+        self, moves: Index, durations: Real, faintest: Real | float, tol: float
+    ) -> Screening:
         """Judge cycles by their H(0).
 
         Args:
@@ -78,7 +79,10 @@ class FirstTerm:
             faintest: The least R_1 that must be told from zero, for couplings of one scale.
             tol: As for `order`.
         """
-        rest = np.linalg.norm(sum(self.vectors[slot] for slot in moves.T), axis=1) / durations
+        total = self.vectors.take(moves[:, 0], axis=0)
+        for slot in moves.T[1:]:
+            total += self.vectors.take(slot, axis=0)
+        rest = np.sqrt(np.einsum("cj,cj->c", total, total)) / durations
         if self.along is None:
             ones = np.ones(len(moves))
             return Screening(rest, ones, rest < tol + _PLAINLY_REAL, ones < 0)

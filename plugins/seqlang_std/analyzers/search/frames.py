@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -12,7 +12,7 @@ from seqlang.control.rotations import net_rotations
 from seqlang.control.su2 import IDENTITY, product, rotation_matrix, tidied
 from seqlang.numerics.arrays import Complex
 from seqlang.numerics.paths import Index, Layer, Paths
-from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles, one_site_per_class
+from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles, Mask, one_site_per_class
 
 _MOST_FRAMES = 5000
 
@@ -36,8 +36,8 @@ class Frames:
         reduced = [one_site_per_class(system) for system in systems]
         net = np.array(
             [
-                np.concatenate([net_rotations(choice.timeline(), each) for each in reduced])
-                for choice in alphabet.schedules
+                np.concatenate([net_rotations(timeline, each) for each in reduced])
+                for timeline in alphabet.timelines
             ]
         )
 
@@ -55,7 +55,7 @@ class Frames:
                     frames.append(rotation)
             if len(frames) > _MOST_FRAMES:
                 raise LimitError(
-                    f"these letters turn the qubits into more than {_MOST_FRAMES:,} orientations",
+                    f"these choices turn the qubits into more than {_MOST_FRAMES:,} orientations",
                     hint="use pulses that generate a small group, such as 180 or 90 degrees about "
                     "x and y, in a shape that makes exactly that rotation",
                 )
@@ -69,7 +69,7 @@ class Frames:
 
     def moves(self, cycles: Cycles) -> Index:
         """The moves that each cycle makes from the identity, of shape (cycles, slots)."""
-        moves = np.empty(cycles.shape, dtype=np.int32)
+        moves = np.empty(cycles.shape, dtype=np.int32, order="F")  # they are used slot by slot
         frame: Index = np.zeros(len(cycles), dtype=np.int32)
         for slot, choice in enumerate(cycles.T):
             moves[:, slot] = frame * self.choices + choice
@@ -122,8 +122,8 @@ class Frames:
             layers.append(Layer(source, label.ravel(), target))
             if len(nodes) * choices > _MOST_FRAMES**2 // 4:
                 raise LimitError(
-                    "these letters make too many pairs of orientations for mirrored cycles",
-                    hint="use fewer letters",
+                    "these choices make too many pairs of orientations for mirrored cycles",
+                    hint="use fewer choices",
                 )
         return Paths.of(layers)
 
@@ -131,3 +131,37 @@ class Frames:
         """The cycles with these numbers in `paths`, with the second half added to palindromes."""
         choices = (paths.labels(numbers) % self.choices).astype(np.uint8)
         return np.hstack([choices, choices[:, : length - choices.shape[1]][:, ::-1]])
+
+    def promising_cycles(
+        self, closed: Paths, first: int, last: int, promising: Callable[[Cycles], Mask]
+    ) -> Cycles:
+        """A run of cycles, less those whose first slots already rule them out.
+
+        The cycles grow slot by slot, so one beginning that is dropped stands for very many.
+
+        Args:
+            closed: From `closed_paths`, in which no two edges from a node have the same label.
+            first: The number of the first cycle of the run.
+            last: The number of its last cycle.
+            promising: Says which to keep, of some beginnings of shape (cycles, known slots).
+
+        Returns:
+            The cycles, in the order of their numbers.
+        """
+        length = len(closed.layers)
+        bounds = self.cycles(closed, np.array([first, last]), length)
+        grown: Cycles = np.zeros((1, length), dtype=np.uint8)
+        node: Index = np.zeros(1, dtype=np.int32)
+        for known, layer in enumerate(closed.layers, 1):
+            ends = layer.source.searchsorted(np.arange(layer.source[-1] + 2))
+            stops, sizes = ends[1:].take(node), np.diff(ends).take(node)
+            edge = np.repeat(stops - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+            grown = np.repeat(grown, sizes, axis=0)
+            grown[:, known - 1] = (layer.label % self.choices).astype(np.uint8).take(edge)
+            # Rows of bytes sort as their cycles do. The slots that are not yet known hold zeros.
+            limits = bounds * (np.arange(length) < known)
+            texts, (low, high) = (x.view(f"S{length}")[:, 0] for x in (grown, limits))
+            begin, end = texts.searchsorted(low), texts.searchsorted(high, "right")
+            rows = begin + np.flatnonzero(promising(grown[begin:end, :known]))
+            grown, node = grown.take(rows, axis=0), layer.target.take(edge.take(rows))
+        return grown

@@ -85,7 +85,7 @@ def notes(problem: Problem, state: State, found: Outcome, checkpoint: Path | Non
     """What limits the result: an early stop, orders that are bounds, errors that are estimates."""
     goal = problem.goal
     if repeats := problem.ranker.alphabet.repeats:
-        yield f"left out, as they act just like an earlier letter: {' '.join(repeats)}"
+        yield f"left out, as they act just like an earlier choice: {' '.join(repeats)}"
     if found.interrupted:
         how = f"the same command resumes from {checkpoint}"
         yield f"interrupted; {how if checkpoint else 'with `--checkpoint FILE` a search resumes'}"

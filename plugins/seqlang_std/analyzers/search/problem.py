@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
 import attrs
@@ -135,7 +134,8 @@ def _ranked(problem: Problem, chunk: CycleChunk) -> ChunkResult:
     """
     goal, ranker = problem.goal, problem.ranker
     cycles = problem.symmetries.representatives(chunk.cycles, goal.mirror)
-    cycles = cycles[ranker.alphabet.durations[cycles].any(axis=1)]
+    if not ranker.alphabet.durations.all():
+        cycles = cycles[ranker.alphabet.cycle_durations(cycles) > 0]
     errors, strengths, cancelling, undecided = _screened(problem, cycles)
     orders = np.zeros(len(cycles), dtype=int)
     step = max(4 * goal.limit, 32) if goal.stops else len(cancelling) + 1
@@ -153,13 +153,18 @@ def _ranked(problem: Problem, chunk: CycleChunk) -> ChunkResult:
     errors[rows] = ranker.errors(cycles[rows], orders[rows], strengths[:, rows])
     rows = np.flatnonzero(orders >= cutoff)
     errors, least = _rounded(errors), _rounded(strengths.min(axis=0))
+    lowest = orders[rows] == cutoff
+    if lowest.sum() > goal.limit:  # only a few of these can be listed, so the rest need no sorting
+        worst = np.partition(errors[rows[lowest]], goal.limit - 1)[goal.limit - 1]
+        rows = rows[~(lowest & (errors[rows] > worst))]
     keys = (*cycles[rows].T[::-1], -least[rows], errors[rows], -orders[rows])
     finds = [
         Find(int(orders[i]), float(errors[i]), tuple(cycles[i].tolist()), float(least[i]))
         for i in rows[np.lexsort(keys)[: goal.limit]]
     ]
     cut_short = bool(seen < len(cycles))
-    return ChunkResult(tuple(finds), Counter(orders.tolist()), cut_short, undecided=undecided)
+    classes = {k: count for k, count in enumerate(np.bincount(orders).tolist()) if count}
+    return ChunkResult(tuple(finds), classes, cut_short, undecided=undecided)
 
 
 def _screened(problem: Problem, cycles: Cycles) -> tuple[Real, Real, Index, bool]:
@@ -170,8 +175,10 @@ def _screened(problem: Problem, cycles: Cycles) -> tuple[Real, Real, Index, bool
         the cycles to rank; and whether one was left out that might have been among them.
     """
     ranker, moves = problem.ranker, problem.frames.moves(cycles)
-    durations, faintest = ranker.alphabet.durations[cycles].sum(axis=1), ranker.faintest(cycles, 1)
-    found = [x.screened(moves, durations, faintest[:, 0], ranker.tol) for x in problem.first_terms]
+    durations = ranker.alphabet.cycle_durations(cycles)
+    wanted = any(term.along is not None for term in problem.first_terms)
+    faintest = ranker.faintest(cycles, 1)[:, 0] if wanted else 0.0
+    found = [x.screened(moves, durations, faintest, ranker.tol) for x in problem.first_terms]
     possible, undecided = np.all([x.possible for x in found], axis=0), False
     for bound, own in zip(ranker.models, found, strict=True):
         for row in np.flatnonzero(possible & own.doubtful):

@@ -25,9 +25,8 @@ from seqlang.systems.pauli import PauliSum
 from seqlang.systems.scales import scales_of
 from seqlang_std.analyzers.order import OrderResult, order
 from seqlang_std.analyzers.order.effective import first_order_systems, wanted_terms
-from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles
+from seqlang_std.analyzers.search.alphabet import Alphabet, Cycles, Mask
 from seqlang_std.analyzers.search.sieves import connected_patch
-from seqlang_std.analyzers.search.symmetry import Mask
 
 TRIAL_ORDERS = (3, 5)  # most cycles fail early, so their series first go only this far
 # The most qubits that are ranked in batches, the least in a piece, and the most that are measured.
@@ -278,23 +277,22 @@ class CycleRanker:
 
     def _longest_steps(self, cycles: Cycles) -> Real:
         """In slots, (cycles, 1)."""
-        steps = (choice.timeline().steps for choice in self.alphabet.schedules)
-        each = np.array([max(step.duration for step in own) for own in steps])
-        longest: Real = each[cycles].max(axis=1)[:, None]
+        each = [max(step.duration for step in own.steps) for own in self.alphabet.timelines]
+        longest: Real = np.take(each, cycles.T).max(axis=0)[:, None]
         return longest
 
     def _natural(self, cycles: Cycles, highest: int) -> Real:
         """T tau^(k-1) / k! for k = 1 ... highest, to which `tol` applies, with H of size 1."""
-        k, durations = np.arange(1, highest + 1), self.alphabet.durations[cycles].sum(axis=1)
+        k, durations = np.arange(1, highest + 1), self.alphabet.cycle_durations(cycles)
         sizes: Real = durations[:, None] * self._longest_steps(cycles) ** (k - 1) / np.cumprod(k)
         return sizes
 
     def faintest(self, cycles: Cycles, highest: int) -> Real:
         """The least R_1 ... R_highest that must be told from zero, with H of size 1."""
-        each = [zero_test.shortest_pulse(choice.timeline()) for choice in self.alphabet.schedules]
-        longest, pulse = self._longest_steps(cycles), np.array(each)[cycles].min(axis=1)[:, None]
+        each = [zero_test.shortest_pulse(timeline) for timeline in self.alphabet.timelines]
+        longest, pulse = self._longest_steps(cycles), np.take(each, cycles.T).min(axis=0)[:, None]
         # A real term is taken to build up over the whole cycle, so it grows with the step count.
-        count = self.alphabet.durations[cycles].sum(axis=1)[:, None] / longest
+        count = self.alphabet.cycle_durations(cycles)[:, None] / longest
         faintest: Real = count * zero_test.faintest_terms(pulse, longest, highest)
         return faintest
 
@@ -318,7 +316,7 @@ class CycleRanker:
                 timeline, system, k, self.tol, matrices=cheap, keeps_h0=bound.effective is not None
             )[-1]
             sizes[row] = term.norm if term.norm > term.error_estimate else 0.0
-        errors: Real = sizes / self.alphabet.durations[cycles].sum(axis=1)
+        errors: Real = sizes / self.alphabet.cycle_durations(cycles)
         return errors
 
 
@@ -333,8 +331,7 @@ def _series(
     system, size = system.scaled(1 / system.strength), 2**system.qubits
     steps = np.zeros((len(alphabet), highest + 1, size, highest + 1, size), dtype=complex)
     errors = np.zeros((len(alphabet), highest + 1))
-    for choice, schedule in enumerate(alphabet.schedules):
-        timeline = schedule.timeline()
+    for choice, timeline in enumerate(alphabet.timelines):
         series = dyson_terms(timeline, system, highest)
         terms = tensor_product(net_rotations(timeline, system)) @ series.terms
         for k in range(highest + 1):

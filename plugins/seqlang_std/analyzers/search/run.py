@@ -168,8 +168,13 @@ class SearchRun:
 
     def _chunk(self, paths: Paths, n: int) -> CycleChunk:
         """The chunk with the number n, which is empty beyond the last path."""
-        size = self.problem.chunk_size(self.state.level)
-        return self._chunk_of(paths, np.arange(n * size, min((n + 1) * size, paths.count)))
+        problem, size = self.problem, self.problem.chunk_size(self.state.level)
+        first, stop = n * size, min((n + 1) * size, paths.count)
+        if self.state.level or problem.goal.mirror:
+            return self._chunk_of(paths, np.arange(first, stop))
+        promising = problem.symmetries.images(self.state.length).may_come_first
+        cycles = problem.frames.promising_cycles(paths, first, stop - 1, promising)
+        return CycleChunk(cycles, self._cutoff)
 
     def _sample(self, paths: Paths, level: int, seed: int) -> CycleChunk:
         """A chunk of random paths. Path 0 is included, since it always stands for its class."""

@@ -85,7 +85,7 @@ def first_order_vectors(
     aims: dict[tuple[int, ...], dict[PauliString, float]] = {}
     size = math.hypot(*wanted.values())
     for string, value in wanted.items():
-        within = tuple((k, letter) for k, (_, letter) in enumerate(string))
+        within = tuple((k, axis) for k, (_, axis) in enumerate(string))
         aims.setdefault(tuple(site for site, _ in string), {})[within] = value / size
     vectors = np.zeros((len(rotations) * len(alphabet) + bool(wanted), 1))
     # No move gives anything to sites that no term of the system joins.

@@ -15,22 +15,23 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from seqlang import System
 from seqlang.numerics.arrays import Real
 from seqlang.numerics.paths import Index
 from seqlang.systems.pauli import PauliSum
-from seqlang_std.analyzers.search.alphabet import SAME, Alphabet, Cycles, Motions, class_numbers
-
-Mask: TypeAlias = NDArray[np.bool_]
-
-Change: TypeAlias = tuple[bool, tuple[int, ...]]
-"""Whether a cycle is reversed, and the choice that takes the place of each."""
+from seqlang_std.analyzers.search.alphabet import (
+    SAME,
+    Alphabet,
+    Cycles,
+    Mask,
+    Motions,
+    class_numbers,
+)
+from seqlang_std.analyzers.search.images import Change, Images, images_of
 
 # The 48 signed permutations Q of the axes.
 _AXIS_MAPS = np.array(
@@ -79,21 +80,13 @@ class Symmetries:
         lowest: Index = np.min([choices for _, choices in self.changes], axis=0)
         return lowest
 
+    def images(self, length: int) -> Images:
+        """What compares the cycles of this length with their images."""
+        return images_of(self.changes, self.shifts, length)
+
     def representatives(self, cycles: Cycles, mirror: bool) -> Cycles:
         """The cycles that come first in their class; with `mirror`, among its palindromes."""
-        length = cycles.shape[1]
-        for shift in range(length if self.shifts else 1):
-            for reverse, choices in self.changes:
-                if not len(cycles):
-                    return cycles
-                places = np.roll(np.arange(length)[:: -1 if reverse else 1], shift)
-                image = np.array(choices, dtype=np.uint8).take(cycles.take(places, axis=1))
-                earlier = image.view(f"S{length}") < np.ascontiguousarray(cycles).view(f"S{length}")
-                if mirror:
-                    earlier &= (image == image[:, ::-1]).all(axis=1, keepdims=True)
-                if earlier.any():
-                    cycles = cycles[~earlier[:, 0]]
-        return cycles
+        return cycles.compress(self.images(cycles.shape[1]).come_first(cycles, mirror), axis=0)
 
     def __str__(self) -> str:
         swaps = sum(not reverse for reverse, _ in self.changes)
