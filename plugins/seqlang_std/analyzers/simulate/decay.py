@@ -16,6 +16,8 @@ _REACH = 30.0  # a T that is this many times below the first t is only a guess
 _LEAST_LOSS = 1e-6  # an envelope that falls by a smaller share is the rounding of the fit
 _BETTER = 3.0  # a law with more parameters must cut the misfit by this factor
 _PERFECT = 1e-7  # a misfit below this share of the signal's range needs no better law
+_LEAST_SWING = 0.01  # the share of that range by which an oscillation must pass its offset
+_MOST_PARAMETERS = 6  # of the law with an offset and an oscillation
 _TRIAL_TIMES = 12
 
 
@@ -62,11 +64,26 @@ def fitted_decay(t: Real, y: Real, error: float) -> Decay:
     for frequency in (0.0, _strongest_frequency(t, y)):
         if best.misfit > _PERFECT * np.ptp(y) and len(t) > FEWEST_POINTS + (2 if frequency else 0):
             other = _fitted(t, y, offset=True, frequency=frequency)
-            best = other if _BETTER * other.misfit < best.misfit else best
+            if _BETTER * other.misfit < best.misfit and (not frequency or _oscillates(y, other)):
+                best = other
     seen = t[t > 0].min() < best.time * _REACH
     lost = -math.expm1(-((t.max() / best.time) ** best.exponent))
     decays = lost > _LEAST_LOSS and abs(best.amplitude) * lost > error
     return best if seen and decays and best.time_error < best.time else Decay()
+
+
+def _oscillates(y: Real, law: Decay) -> bool:
+    """Whether the signal shows the law's oscillation, by swinging to both sides of its offset.
+
+    A slow cosine can bend the envelope to suit any plain decay, with a T that means nothing. So
+    without such a swing, a law is believed only if it fits more points perfectly than it has
+    parameters. Points at which the signal has died out do not count.
+    """
+    swing = min(y.max() - law.offset, law.offset - y.min())
+    least = max(_BETTER * law.misfit, _LEAST_SWING * np.ptp(y))
+    alive = np.count_nonzero(np.abs(y - law.offset) > least)
+    perfect = law.misfit <= _PERFECT * np.ptp(y) and alive > _MOST_PARAMETERS
+    return bool(swing > least or perfect)
 
 
 def _strongest_frequency(t: Real, y: Real) -> float:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import seqlang
 from seqlang_std.analyzers.simulate.decay import fitted_decay
@@ -29,6 +30,25 @@ def test_the_law_is_found_again_within_its_error(seed):
     assert (found.offset, found.frequency * time) == pytest.approx(
         (offset, frequency * time), abs=0.05
     )
+
+
+@pytest.mark.parametrize(("points", "span"), [(12, 4), (12, 10), (40, 10)])
+@pytest.mark.parametrize("strength", [0.01, 1, 10])
+def test_a_decay_that_is_not_quite_the_law_gets_no_oscillation(strength, points, span):
+    def lost(t):  # by a Hahn echo in Lorentzian noise, with t in correlation times
+        return strength * (t - 3 + 4 * np.exp(-t / 2) - np.exp(-t))
+
+    time = brentq(lambda t: lost(t) - 1, 1e-3, 1e4)
+    t = np.linspace(span * time / points / 4, span * time, points)
+    found = fitted_decay(t, (1 + np.exp(-lost(t))) / 2, 1e-12)
+    assert found.frequency == 0
+    assert found.time == pytest.approx(time, rel=0.1)
+
+
+def test_less_than_a_quarter_of_an_exact_fringe_is_still_found():
+    t = np.linspace(0, 3, 40)
+    found = fitted_decay(t, np.exp(-t) * np.cos(0.4 * t), 1e-12)
+    assert (found.time, found.frequency) == pytest.approx((1, 0.4), rel=1e-4)
 
 
 @pytest.mark.parametrize("model", ["offset(delta=0)", "offset(delta=1MHz)"])
