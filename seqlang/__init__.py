@@ -35,12 +35,12 @@ from seqlang.schedule.builders import (
     negated,
     phase_shifted,
     pulse,
+    rebuild,
     repeated,
     reshaped,
     reversed_in_time,
     together,
 )
-from seqlang.schedule.edits import rebuild
 from seqlang.schedule.exact import simplest_fraction
 from seqlang.schedule.language import LANGUAGE as _LANGUAGE
 from seqlang.schedule.nodes import Delay, Group, Node, Parallel, Pulse, Repeat, Series

@@ -5,11 +5,13 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import attrs
 
+from seqlang.compiler import own_objects
 from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.conversion import INTEGER
 from seqlang.compiler.parameters import IN_FORCE, Parameters, by_name
@@ -19,12 +21,15 @@ from seqlang.errors import ArgumentError
 from seqlang.forecast import with_forecast
 from seqlang.naming import Named
 from seqlang.registry.entry import Entry
-from seqlang.registry.parameter_types import MODEL, ParameterType
+from seqlang.registry.parameter_types import MODEL, SHAPE, ParameterType
 from seqlang.results.presentation import Presentation, errors_as_typed, stated_seed
 from seqlang.results.result import Result, presented
 from seqlang.scans.request import Request
-from seqlang.schedule.schedule import Schedule
+from seqlang.schedule.made_for import require_tau
+from seqlang.schedule.nodes import Node
+from seqlang.schedule.schedule import Schedule, tau_within
 from seqlang.schedule.shape import Shape
+from seqlang.schedule.untimed import Joinable
 from seqlang.systems.system import Model
 
 if TYPE_CHECKING:
@@ -65,6 +70,13 @@ def run_analyzer(
     common = {"shape", "model", "repeat"} - own if subject_of(entry) else set()
     settings = {key: options.pop(key) for key in common & options.keys()}
     given = _named(entry, arguments, options)
+    made_for = tau_within([*given.values(), *settings.values()])
+    # Arrays and functions are read once for all points of a scan. A lambda cannot go to a worker.
+    types = {"shape": SHAPE, "model": MODEL} | {x.name: x.type for x in entry.options}
+    for values in (given, settings):
+        values |= {
+            key: own_objects.made(x, types[key]) for key, x in values.items() if key in types
+        }
     is_scan = bool(by_name(request.scan, "scan") or by_name(request.average, "average"))
     if not is_scan and any(
         x is not None for x in (request.jobs, request.scheduler, request.executor)
@@ -80,7 +92,7 @@ def run_analyzer(
         given = {key: _as_recipes(value) for key, value in given.items()}
         if any(isinstance(x, Schedule) for x in _flat(given)):
             notes = (_WITHOUT_SOURCE,)
-    analysis = Analysis(context, name, given, settings, tau, notes)
+    analysis = Analysis(context, name, given, settings, tau, notes, made_for)
     if is_scan:
         from seqlang.scans.driver import run_scan  # it needs numpy
 
@@ -108,6 +120,7 @@ class Analysis:
         settings: The `shape`, `model` and `repeat` that are applied to the schedule.
         tau: The length of a slot, if it is not the context's.
         notes: What every result is to say.
+        made_for: The length of a slot that a given shape or model needs, if one does.
     """
 
     context: Context
@@ -116,6 +129,7 @@ class Analysis:
     settings: Mapping[str, object]
     tau: object = None
     notes: tuple[str, ...] = ()
+    made_for: Fraction | None = None
 
     def for_points(self) -> Analysis:
         """The same for the points of a scan, which reports the progress itself."""
@@ -145,6 +159,7 @@ class Analysis:
             context = attrs.evolve(
                 context, tau=(schedule and schedule.tau) or tau, progress=progress
             )
+            require_tau(self.made_for, context.tau)
             values = argument_values(entry, given, context, schedule)
         return Call(entry, context, schedule, values, self.notes)
 
@@ -162,6 +177,9 @@ class Analysis:
                 schedule = context.overridden(schedule, shape, None)
         elif isinstance(given, Schedule):
             schedule = context.overridden(given, shape, model)
+        elif isinstance(given, Joinable):
+            whole = Schedule(cast(Node, given), tau=context.tau)
+            schedule = context.overridden(whole, shape, model)
         else:
             raise ArgumentError(
                 f"expected a schedule or source text, not a {type(given).__name__}",
@@ -228,7 +246,7 @@ class Call:
         notes = [note for x in (*shapes, *used) if isinstance(x, Shape) for note in x.notes]
         of_models = functools.partial(_model_notes, models, name, result)
         notes += remembered(("model notes", name), of_models, *models)
-        notes += self.notes
+        notes += (*own_objects.unit_notes(models, tau), *self.notes)
         names: Mapping[str, str] = {}
         if is_shown or notes or getattr(result, "notes", None):
             typed = functools.partial(Presentation.of, tau, *used)

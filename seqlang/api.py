@@ -12,7 +12,7 @@ import attrs
 
 from seqlang import limits
 from seqlang.analysis import run_analyzer
-from seqlang.compiler.own_objects import installed
+from seqlang.compiler import own_objects
 from seqlang.compiler.parameters import IN_FORCE, NO_PARAMETERS
 from seqlang.compiler.recipe import text_recipe
 from seqlang.context import Context
@@ -20,13 +20,13 @@ from seqlang.errors import ArgumentError
 from seqlang.exporting import run_format
 from seqlang.files.text import read_bytes
 from seqlang.loading import file_recipe
-from seqlang.objects import bound_objects, with_objects
+from seqlang.objects import chosen_registry
+from seqlang.registry.parameter_types import MODEL, SHAPE
 from seqlang.registry.registry import Registry
 from seqlang.results.export import Export
 from seqlang.results.presentation import errors_as_typed
-from seqlang.results.result import presentation_of
 from seqlang.schedule.made_for import require_tau
-from seqlang.schedule.schedule import ModelLike, Schedule
+from seqlang.schedule.schedule import ModelLike, Schedule, tau_within
 from seqlang.schedule.shape import ShapeLike
 from seqlang.syntax.ast import Program
 from seqlang.syntax.parser import parse_source
@@ -64,13 +64,10 @@ def compile(
     >>> int(compile("X delay(t) X", tau="20ns", parameters={"t": "2us"}).duration)
     102
     """
-    if not isinstance(text, str):
-        hint = "`seqlang.load(path)` opens a file"
-        raise ArgumentError(f"`compile` needs source text, not a {type(text).__name__}", hint)
     given = NO_PARAMETERS.updated(parameters)
-    settings = with_objects(shape=shape, model=model, tau=tau, entry=entry)
+    settings = _settings(shape, model, tau, entry)
     with errors_as_typed():
-        schedule = text_recipe(text, registry or installed(), given, **settings).compiled()
+        schedule = text_recipe(text, chosen_registry(registry), given, **settings).compiled()
     given.refuse_unused()
     return schedule
 
@@ -89,11 +86,12 @@ def load(
 
     Without `parameters`, a file that an analyzer opens sees those of `--set` and `--scan`.
     """
+    _require_path(path)
     data = read_bytes(Path(path), limits.DATA_BYTES)
-    settings = with_objects(shape=shape, model=model, tau=tau, entry=entry)
+    settings = _settings(shape, model, tau, entry)
     given = IN_FORCE.get() if parameters is None else NO_PARAMETERS.updated(parameters)
     recipe = file_recipe(
-        data, str(Path(path)), Path(path), registry or installed(), given, **settings
+        data, str(Path(path)), Path(path), chosen_registry(registry), given, **settings
     )
     with errors_as_typed(shape, model):
         schedule = recipe.compiled()
@@ -121,9 +119,13 @@ def export(
     40
     """
     if not isinstance(schedule, Schedule):
-        raise ArgumentError("`export` needs a schedule", "make one with `seqlang.compile(text)`")
-    require_tau(bound_objects([schedule, *options.values()]), schedule.tau)
-    return run_format(schedule, format, path, registry or installed(), options)
+        hint = "make one with `seqlang.compile(text)` or `seqlang.Schedule(part)`"
+        raise ArgumentError("`export` needs a schedule", hint)
+    _require_name(format, "export", 'export(schedule, "csv")')
+    if path is not None:
+        _require_path(path)
+    require_tau(tau_within(options.values()), schedule.tau)
+    return run_format(schedule, format, path, chosen_registry(registry), options)
 
 
 def analyze(
@@ -154,12 +156,25 @@ def analyze(
     >>> analyze("order", compile("X1 Y2 !X1 !Y2 | mirror"), model="xxz(fields=z)").order
     2
     """
-    context = Context(registry or installed())
+    _require_name(name, "analyze", 'analyze("order", schedule)')
+    context = Context(chosen_registry(registry))
     if progress is not None:
         context = attrs.evolve(context, progress=progress)
-    held = list(bound_objects([*arguments, *options.values()]))
-    schedules = (x for x in (*arguments, *options.values()) if isinstance(x, Schedule))
-    require_tau(held, next((schedule.tau for schedule in schedules), None))
-    result = run_analyzer(context, name, arguments, with_objects(**options), tau)
-    require_tau(held, presentation_of(result).tau)  # that of source text is known only now
-    return result
+    return run_analyzer(context, name, arguments, options, tau)
+
+
+def _settings(shape: object, model: object, tau: object, entry: object) -> dict[str, Any]:
+    """An array or a function is read now, since a scan may compile again after it has changed."""
+    shape, model = own_objects.made(shape, SHAPE), own_objects.made(model, MODEL)
+    return {"shape": shape, "model": model, "tau": tau, "entry": entry}
+
+
+def _require_name(name: object, function: str, example: str) -> None:
+    if not isinstance(name, str):
+        message = f"`{function}` needs a name as text, not a {type(name).__name__}"
+        raise ArgumentError(message, f"write it like `{example}`")
+
+
+def _require_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise ArgumentError(f"expected a path, not a {type(path).__name__}", "give a file's name")

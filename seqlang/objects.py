@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import functools
+import os
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
 from seqlang.analysis import argument_values
 from seqlang.compiler import echo, own_objects, units
 from seqlang.compiler.program import option_value, tau_value
+from seqlang.compiler.python_arguments import asks_for_tau
 from seqlang.context import Context
-from seqlang.errors import ArgumentError, CompileError, SeqlangError, suggest
-from seqlang.registry.parameter_types import MODEL, SHAPE, ParameterType
+from seqlang.errors import ArgumentError, SeqlangError, suggest
+from seqlang.registry.parameter_types import MODEL, SHAPE, ParameterType, Rate
 from seqlang.registry.registry import Registry
 from seqlang.schedule.at_peak import AtPeak
-from seqlang.schedule.made_for import MADE_FOR, bind_to_tau, require_tau
-from seqlang.schedule.schedule import ModelLike, Schedule, shapes_and_model
+from seqlang.schedule.made_for import bind_to_tau, require_tau
+from seqlang.schedule.schedule import ModelLike, tau_within
 from seqlang.schedule.shape import Shape, ShapeLike
-from seqlang.systems.system import Model, summands
+from seqlang.systems.system import Model
 
 _RATE = ParameterType("rate")
-_RATE_UNITS = [unit for unit in units.UNITS if unit.endswith("Hz") or "/" in unit]
+_PER_SLOT = "rad/slot"
+_RATE_UNITS = [*(unit for unit in units.UNITS if unit.endswith("Hz") or "/" in unit), _PER_SLOT]
 
 
 def shape(
-    given: ShapeLike,
+    given: ShapeLike | os.PathLike[str],
     /,
     *,
     tau: str | float | Fraction | None = None,
@@ -34,14 +38,18 @@ def shape(
     """A shape, from its name or its text in the language, from samples, or from a function.
 
     Args:
-        given: A name such as "gauss", or text such as "gauss(width=0.2)". An array holds the
-            amplitudes, real or x + iy, of steps of equal length. A function gives a real amplitude
-            for x from 0 to 1. Both are scaled so that their area is the angle of the pulse.
+        given: A name such as "gauss", text such as "gauss(width=0.2)", or the path of a file. An
+            array holds the amplitudes, real or x + iy, of steps of equal length. A function gives a
+            real amplitude for x from 0 to 1. The unit of either does not matter: it is scaled so
+            that its area is the angle of the pulse.
         tau: The length of a slot, which seconds and hertz need. A shape that depends on it is
             refused by a schedule with another.
         registry: The plugins to use; by default, those installed.
-        **options: The arguments of a name, as Python values or as text. An array takes those of
-            the shape `samples`, and every shape takes `peak`.
+        **options: The arguments of a name, as numbers in slots and radians or as text. An array
+            takes those of the shape `samples`. Most shapes take `peak`, the largest Rabi rate.
+
+    Returns:
+        The shape, with its times in slots and its rates in radians per slot.
 
     >>> print(shape("gauss", width=0.2))
     gauss(width=0.2)
@@ -49,8 +57,15 @@ def shape(
     5.0
     """
     if options and own_objects.is_own_shape(given) and not callable(given):
+        if options.keys() & {"x", "y"}:
+            raise ArgumentError("the array gives `x` and `y` already", "pass one array, x + 1j * y")
         given, options = "samples", {**own_objects.sample_columns(given), **options}
-    made: Shape = _made(given, SHAPE, options, tau, registry or own_objects.installed())
+    elif isinstance(given, os.PathLike):
+        given, options = "file", {"path": given, **options}
+    elif own_objects.is_own_shape(given):
+        given = own_objects.made(given, SHAPE)
+    make = functools.partial(_called, given, SHAPE, options)
+    made: Shape = _made(make, "shape", [given, *options.values()], tau, registry)
     return made
 
 
@@ -69,69 +84,72 @@ def model(
         given: A name such as "ising", or text such as "ising(n=4) + offset". A dict such as
             `{"Z0 Z1": "25kHz", "X0": "1kHz"}` is H = sum c P, with no factor of 1/2. A matrix or a
             QuTiP `Qobj` is H itself, with site 0 as the first factor of a tensor product.
-        unit: What the numbers of a dict or a matrix are in, if not radians per slot. With "MHz"
-            they are H/h, and are multiplied by 2 pi. With "rad/us" they are H/hbar.
+        unit: What the numbers of a dict or a matrix are in; by default "rad/slot". With "Hz" to
+            "GHz" they are H/h, and are multiplied by 2 pi. With "rad/s" to "rad/ns" they are
+            H/hbar, as QuTiP's solvers take them.
         tau: The length of a slot, which seconds and hertz need. A model that depends on it is
             refused by a schedule with another.
         registry: The plugins to use; by default, those installed.
-        **options: The arguments of a name, as Python values or as text.
+        **options: The arguments of a name, as numbers in slots and radians or as text.
+
+    Returns:
+        The model, with its couplings in radians per slot. Models add with `+`.
 
     >>> print(model("ising", n=3, Jz=0.2))
     ising(n=3, Jz=0.2)
     >>> print(model([[0.5, 0.1], [0.1, -0.5]]))
     terms(["Z", "X"], [0.5, 0.1])
     """
-    if unit is not None and own_objects.is_own_model(given):
-        given = _in_unit(own_objects.pauli_terms(given), unit)
-    elif unit is not None:  # it may be a plugin's own option
-        options["unit"] = unit
-    made: Model = _made(given, MODEL, options, tau, registry or own_objects.installed())
+    if unit is not None and own_objects.is_own_model(given) and not options:
+        make = functools.partial(_in_unit, own_objects.pauli_terms(given), unit)
+    else:
+        options |= {} if unit is None else {"unit": unit}  # it may be a plugin's own option
+        make = functools.partial(_called, own_objects.made(given, MODEL), MODEL, options)
+    made: Model = _made(make, "model", [given, *options.values()], tau, registry)
     return made
 
 
-def _in_unit(terms: Mapping[str, float | str], unit: str) -> dict[str, str]:
+def _in_unit(terms: Mapping[str, float | str], unit: str, context: Context) -> Model:
     if unit not in _RATE_UNITS:
-        raise ArgumentError(f"`{unit}` is not a unit of a rate", suggest("", _RATE_UNITS))
+        hint = suggest("", _RATE_UNITS)
+        raise ArgumentError(f"`{unit}` is not a unit of a rate", hint)
     if any(isinstance(value, str) for value in terms.values()):
         raise ArgumentError(
             "`unit` cannot apply to coefficients that are text",
             hint="leave out `unit`, or give plain numbers",
         )
-    return {label: f"{value}{unit}" for label, value in terms.items()}
+    scale = 1.0 if unit == _PER_SLOT else context.value(f"1{unit}", Rate, "unit")
+    return own_objects.model_of_terms(terms, scale)
 
 
 def _made(
-    given: object,
-    wanted: ParameterType,
-    options: Mapping[str, object],
+    make: Callable[[Context], Any],
+    kind: str,
+    arguments: list[object],
     tau: object,
-    registry: Registry,
+    registry: Registry | None,
 ) -> Any:
-    """A shape or a model, which is bound to `tau` if it depends on that."""
-    kind, seconds = wanted.labels[0], tau_value(tau, registry)
-    given = with_objects(**{kind: given})[kind]
-    held = list(bound_objects([given, *options.values()]))
-    require_tau(held, seconds)
-
-    def make(slot: Fraction | None) -> object:
-        return _called(given, wanted, dict(options), Context(registry, slot))
-
+    """A shape or a model, which is bound to `tau` if it or one of its `arguments` needs that."""
+    registry = chosen_registry(registry)
+    seconds, inherited = tau_value(tau, registry), tau_within(arguments)
+    require_tau(inherited, seconds)
     try:
-        made = make(seconds)
-    except CompileError as error:
-        if "--tau" in (error.hint or ""):
+        made = make(Context(registry, seconds or inherited))
+    except SeqlangError as error:
+        if asks_for_tau(error):
             error.hint = f'pass the length of a slot, as in `seqlang.{kind}(..., tau="20ns")`'
         raise
-    if held:
-        bind_to_tau(made, MADE_FOR[id(held[0])])
-    elif seconds and _differs_without_tau(make, made):
+    if inherited:
+        bind_to_tau(made, inherited)
+    elif seconds and _differs(made, make, Context(registry)):
         bind_to_tau(made, seconds)
     return made
 
 
 def _called(
-    given: object, wanted: ParameterType, options: dict[str, object], context: Context
+    given: object, wanted: ParameterType, stated: Mapping[str, object], context: Context
 ) -> Any:
+    options = dict(stated)
     kind, registry, tau = wanted.labels[0], context.registry, context.tau
     entry = None
     if options and isinstance(given, str) and given.isidentifier():
@@ -153,31 +171,15 @@ def _called(
     return made if peak is None else AtPeak(made, option_value(peak, _RATE, "peak", registry, tau))
 
 
-def _differs_without_tau(make: Callable[[Fraction | None], object], made: object) -> bool:
+def _differs(made: object, make: Callable[[Context], object], context: Context) -> bool:
     try:
-        return make(None) != made
+        return make(context) != made
     except SeqlangError:
         return True
 
 
-def with_objects(**options: Any) -> dict[str, Any]:
-    """The options, with the user's own `shape` and `model` made once, for all points of a scan."""
-    if own_objects.is_own_shape(given := options.get("shape")):
-        options["shape"] = own_objects.own_shape(given)
-    if own_objects.is_own_model(given := options.get("model")):
-        text = own_objects.with_units_as_text(given)
-        options["model"] = text if isinstance(text, str) else own_objects.own_model(given)
-    return options
-
-
-def bound_objects(values: Iterable[object]) -> Iterator[object]:
-    """The shapes and models that hold for one `tau`, with those in schedules, lists and dicts."""
-    for value in values if MADE_FOR else ():
-        if id(value) in MADE_FOR:
-            yield value
-        elif isinstance(value, Schedule):
-            yield from bound_objects(shapes_and_model(value))
-        elif isinstance(value, list | tuple | Mapping):
-            yield from bound_objects(value.values() if isinstance(value, Mapping) else value)
-        elif isinstance(value, Model):
-            yield from (part for part in summands(value) if id(part) in MADE_FOR)
+def chosen_registry(registry: Registry | None) -> Registry:
+    """The registry that a program passed, or else that of the installed plugins."""
+    if not isinstance(registry, Registry | None):
+        raise ArgumentError("`registry` must be a `Registry`", "see `Registry.discover()`")
+    return registry or own_objects.installed()

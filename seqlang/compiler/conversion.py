@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import copy
-import functools
 import math
 import numbers
 import os
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, cast
 
-from seqlang.compiler import own_objects, quantity, units
+from seqlang.compiler import quantity, units
 from seqlang.compiler.functions import Function
 from seqlang.compiler.quantity import Quantity
 from seqlang.compiler.scope import Defined
@@ -23,8 +21,6 @@ from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import ParameterType
 from seqlang.schedule.nodes import Delay, Group, Node
 from seqlang.schedule.schedule import Schedule
-from seqlang.schedule.shape import Shape
-from seqlang.systems.system import Model
 
 IDLE = Delay(Fraction(1))
 ANGLE, INTEGER, QUANTITY = map(ParameterType, ("angle", "integer", "quantity"))
@@ -55,6 +51,7 @@ _EXAMPLES = {
     "list": ("a list", "write it like `[0.1, 0.2]`"),
     "shape": ("a shape", "write it like `Q1` or `gauss(width=0.1)`"),
     "model": ("a model", "write it like `xxz(fields=z)`"),
+    "schedule": ("a schedule", "make one with `seqlang.compile(text)` or `seqlang.Schedule(part)`"),
 }
 _DESCRIPTIONS: dict[Any, str] = {
     Node: "a sequence",
@@ -63,20 +60,6 @@ _DESCRIPTIONS: dict[Any, str] = {
     Function: "a function",
     Schedule: "a schedule",
 }
-
-
-class _PythonList(tuple[object, ...]):
-    """A list from Python. Unlike one in a source, it may also stand for a shape or a model.
-
-    Attributes:
-        given: The list or array as it was.
-    """
-
-    given: object
-
-    @functools.cached_property
-    def shape(self) -> Shape:
-        return own_objects.own_shape(self.given)
 
 
 def convert(value: object, wanted: ParameterType, folder: Path) -> Any:
@@ -102,10 +85,6 @@ def convert(value: object, wanted: ParameterType, folder: Path) -> Any:
             raise wrong_choice(value if isinstance(value, str) else describe(value), wanted)
         case "plugin" | "object", _ if wanted.base and isinstance(value, wanted.base):
             return value
-        case "plugin", _PythonList() if wanted.base in (Shape, Model):
-            return value.shape if wanted.base is Shape else own_objects.own_model(value.given)
-        case "plugin", _ if not isinstance(value, tuple) and (own := _own_object(value, wanted)):
-            return own
         case "list" | "grid", tuple():
             units.refuse_mixed(value)
             return tuple(convert(item, wanted.items[0], folder) for item in value)
@@ -119,14 +98,6 @@ def convert(value: object, wanted: ParameterType, folder: Path) -> Any:
     elif wanted.name == "sequence" and isinstance(value, bool):
         hint = "a condition follows `if`, and `not` negates it"
     raise CompileError(f"expected {noun}, not {describe(value)}", hint)
-
-
-def _own_object(value: object, wanted: ParameterType) -> Shape | Model | None:
-    if wanted.base is Shape and own_objects.is_own_shape(value):
-        return own_objects.own_shape(value)
-    if wanted.base is Model and own_objects.is_own_model(value):
-        return own_objects.own_model(value)
-    return None
 
 
 def is_zero(value: object) -> bool:
@@ -181,16 +152,6 @@ def from_python(value: object) -> object:
             raise quantity.out_of_range()
         exact = Fraction(str(value))
         return Quantity(exact, large_literal=isinstance(value, numbers.Integral))
-    if not isinstance(value, Iterable) or getattr(value, "ndim", None) == 0 or _is_operator(value):
-        return value
-    if not (hasattr(value, "ndim") or isinstance(value, list | tuple)):
+    if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
         return tuple(map(from_python, value))
-    listed = _PythonList(map(from_python, value))
-    listed.given = copy.copy(value)  # a scan may read it after the caller has changed it
-    return listed
-
-
-def _is_operator(value: object) -> bool:
-    """Whether this is a dict, a sparse matrix or the like, whose items are not its content."""
-    marks = ("getH", "toarray", "to_matrix")  # of numpy.matrix, SciPy and Qiskit
-    return isinstance(value, Mapping) or any(hasattr(value, x) for x in marks)
+    return value

@@ -8,16 +8,23 @@ from __future__ import annotations
 import functools
 import numbers
 import reprlib
-from collections.abc import Mapping
+import sys
+import weakref
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from typing import Any
 
 from seqlang.compiler import echo
 from seqlang.errors import ArgumentError
 from seqlang.naming import Named, literal
+from seqlang.registry.parameter_types import MODEL, SHAPE, ParameterType
 from seqlang.registry.registry import Registry
 from seqlang.schedule.shape import Shape
+from seqlang.syntax.parser import parse_expression
+from seqlang.syntax.source import Source
 from seqlang.systems.pauli import parse_pauli
-from seqlang.systems.system import Model
+from seqlang.systems.system import Model, summands
+from seqlang.units import rate_text
 
 # Looking for plugins takes longer than most compilations. Nothing can register with this one.
 installed = functools.cache(Registry.discover)
@@ -25,6 +32,50 @@ installed = functools.cache(Registry.discover)
 _ROUNDING = 1e-15  # of a matrix's largest entry: a smaller Pauli coefficient is taken as zero
 _HERMITIAN = 1e-12  # of its largest entry: by how much it may differ from its adjoint
 _TERMS = 'write it like {"Z0 Z1": 0.025, "X0": 0.1}'
+
+# By `id`, the models that were given as numbers with no unit.
+_without_unit: weakref.WeakValueDictionary[int, Model] = weakref.WeakValueDictionary()
+
+
+def made(given: Any, wanted: ParameterType) -> Any:
+    """The shape or the model that a value stands for, where one is wanted. Any other is unchanged.
+
+    A dict whose coefficients hold text becomes the text of a model, which the compiler then reads
+    with the `tau` and the parameters that are in force.
+    """
+    if isinstance(given, str | Named):
+        return given
+    if wanted.name == "list" and (item := wanted.items[0]) in (SHAPE, MODEL):
+        is_one = not isinstance(given, list | tuple) or _depth(given) == (1 if item == SHAPE else 2)
+        return made(given, item) if is_one else [made(each, item) for each in given]
+    if wanted == SHAPE and is_own_shape(given):
+        return _shape(given)
+    if wanted == MODEL and is_own_model(given):
+        terms = pauli_terms(given)
+        if any(isinstance(value, str) for value in terms.values()):
+            return _call_of_terms(terms)
+        model = model_of_terms(terms)
+        _without_unit[id(model)] = model
+        return model
+    return given
+
+
+def unit_notes(models: Iterable[Model], tau: Fraction | None) -> list[str]:
+    """Beside seconds, a matrix from elsewhere is seldom meant to be in radians per slot."""
+    if not (tau and any(id(part) in _without_unit for x in models for part in summands(x))):
+        return []
+    return [
+        f"the model's numbers are taken as radians per slot, so 1 is {rate_text(1.0, tau)}; "
+        '`seqlang.model(H, unit="MHz", tau=...)` states their unit'
+    ]
+
+
+def _depth(given: Any) -> int | None:
+    """In how many lists or axes the first number lies, if there is one."""
+    if isinstance(given, numbers.Number) or hasattr(given, "ndim"):
+        return getattr(given, "ndim", 0)
+    inner = _depth(given[0]) if isinstance(given, list | tuple) and given else None
+    return None if inner is None else inner + 1
 
 
 def is_own_shape(given: object) -> bool:
@@ -48,7 +99,7 @@ def _is_qobj(given: object) -> bool:
     return hasattr(given, "dims") and hasattr(given, "full")
 
 
-def own_shape(given: Any) -> Shape:
+def _shape(given: Any) -> Shape:
     """The shape of a function of x from 0 to 1, or of an array of samples."""
     if callable(given):
         from seqlang.schedule.fitted_shape import FittedShape  # it needs numpy
@@ -58,15 +109,9 @@ def own_shape(given: Any) -> Shape:
     return shape
 
 
-def own_model(given: object) -> Model:
-    """The model of a dict of Pauli terms, a matrix or a `Qobj`, in radians per slot."""
-    terms = pauli_terms(given)
-    if text := next((x for x in terms.values() if isinstance(x, str)), None):
-        raise ArgumentError(
-            f"the coefficient `{text}` cannot be read here",
-            hint='make the model first, with `seqlang.model(terms, tau="20ns")`',
-        )
-    values = {"operators": tuple(terms), "coefficients": tuple(map(float, terms.values()))}
+def model_of_terms(terms: Mapping[str, Any], scale: float = 1.0) -> Model:
+    """The model of Pauli terms whose numbers are in units of `scale` radians per slot."""
+    values = {"operators": tuple(terms), "coefficients": tuple(scale * c for c in terms.values())}
     model: Model = _called("model", "terms", values)
     return model
 
@@ -88,14 +133,7 @@ def sample_columns(given: object) -> dict[str, tuple[float, ...]]:
     return {"x": tuple(samples.real.tolist()), **quadrature}
 
 
-def with_units_as_text(given: object) -> object:
-    """A dict whose coefficients hold text as the call of `terms`, and anything else unchanged.
-
-    The compiler then reads that text with the `tau` and the parameters that are in force.
-    """
-    if not (isinstance(given, Mapping) and any(isinstance(x, str) for x in given.values())):
-        return given
-    terms = pauli_terms(given)
+def _call_of_terms(terms: Mapping[str, float | str]) -> str:
     operators = ", ".join('"' + " ".join(label.split()) + '"' for label in terms)
     values = ", ".join(x if isinstance(x, str) else literal(x) for x in terms.values())
     return f"terms([{operators}], [{values}])"
@@ -111,15 +149,22 @@ def pauli_terms(given: Any) -> dict[str, float | str]:
             raise ArgumentError(f"{reprlib.repr(label)} is not a Pauli term", _TERMS)
         parse_pauli(label)
         if isinstance(value, str):
+            parse_expression(Source(value, f"<{label}>"))
             terms[label] = value
-        elif isinstance(value, numbers.Complex) and not isinstance(value, bool) and not value.imag:
+        elif _is_finite_and_real(value):
             terms[label] = float(value.real)
         else:
             raise ArgumentError(
-                f"the coefficient of `{label}` must be a real number, not {reprlib.repr(value)}",
+                f"the coefficient of `{label}` must be a finite real number, not "
+                f"{reprlib.repr(value)}",
                 hint=_TERMS,
             )
     return terms
+
+
+def _is_finite_and_real(value: Any) -> bool:
+    is_real = isinstance(value, numbers.Complex) and not (isinstance(value, bool) or value.imag)
+    return is_real and bool(abs(value.real) < sys.float_info.max)
 
 
 def _matrix(given: Any) -> Any:
@@ -174,6 +219,6 @@ def _finite_array(given: object, what: str, hint: str) -> Any:
         array = array.astype(complex)
     except (TypeError, ValueError, OverflowError):
         raise ArgumentError(f"{what} must be numbers", hint) from None
-    if not np.isfinite(array).all():
-        raise ArgumentError(f"{what} must be finite", "check the arithmetic")
+    if not np.isfinite(array).all() or np.ma.is_masked(given):
+        raise ArgumentError(f"{what} must be finite, with none missing", "check the arithmetic")
     return array

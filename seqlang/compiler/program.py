@@ -11,7 +11,7 @@ from typing import Any, cast
 import attrs
 
 from seqlang import limits
-from seqlang.compiler import units
+from seqlang.compiler import own_objects, units
 from seqlang.compiler.budget import deep_stack
 from seqlang.compiler.conversion import INTEGER, QUANTITY, convert, from_python
 from seqlang.compiler.dependence import Dependence
@@ -309,7 +309,7 @@ def option_value(
 
     try:
         with deep_stack():
-            return read(given, wanted)
+            return read(own_objects.made(given, wanted), wanted)
     except SeqlangError as error:
         if error.span is None:
             error.message = f"`{name}`: {error.message}"

@@ -41,13 +41,13 @@ class _Presentable(Displayed):
     @property
     def presentation(self) -> Presentation:
         """The slot length, and shapes and models as they were typed: for `report` and `draw`."""
-        return presentation_of(self)
+        return _presentation_of(self)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _blank, (type(self), presentation_of(self)), self.__getstate__()
+        return _blank, (type(self), _presentation_of(self)), self.__getstate__()
 
 
-def presentation_of(result: _Presentable) -> Presentation:
+def _presentation_of(result: _Presentable) -> Presentation:
     """As `presentation`, which a field of a subclass may hide."""
     return getattr(result, "_presented_as", None) or Presentation()
 
@@ -109,7 +109,7 @@ class Result(_Presentable):
 
     def full_report(self) -> Report:
         """`report`, led by the settings as they were typed, and with the notes of the shapes."""
-        report, presentation = self.report(), presentation_of(self)
+        report, presentation = self.report(), _presentation_of(self)
         echo, tau = presentation.echo, presentation.tau
 
         def said(text: Any) -> Any:
@@ -146,7 +146,7 @@ class Result(_Presentable):
         self.draw(figure)
         # Whoever wrote `draw`, a `$` in the name of a user's file is not mathematics. Wrapping
         # would read it as such even so.
-        names = (x for pair in presentation_of(self).names.items() for x in pair if "$" in x)
+        names = (x for pair in _presentation_of(self).names.items() for x in pair if "$" in x)
         if dollars := {word for name in names for word in _WITH_DOLLAR.findall(name)}:
             for text in figure.findobj(Text):
                 if any(word in text.get_text() for word in dollars):
@@ -184,7 +184,7 @@ def presented(result: R, presentation: Presentation, **changes: Any) -> R:
 
     `changes` are further fields to replace: `attrs.evolve` alone would drop the presentation.
     """
-    own = presentation_of(result)
+    own = _presentation_of(result)
     notes = tuple(dict.fromkeys((*own.notes, *presentation.notes)))
     field = attrs.fields_dict(type(result)).get("notes")
     listed: Any = getattr(result, field.name) if field and field.init else None

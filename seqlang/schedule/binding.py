@@ -6,9 +6,11 @@ import math
 
 import attrs
 
-from seqlang.errors import CompileError
+from seqlang.errors import ArgumentError, CompileError
+from seqlang.schedule.language import LANGUAGE
+from seqlang.schedule.made_for import require_tau, tau_of
 from seqlang.schedule.nodes import Group, Parallel
-from seqlang.schedule.schedule import Schedule
+from seqlang.schedule.schedule import ModelLike, Schedule
 from seqlang.schedule.simultaneous import refuse_overlaps
 from seqlang.schedule.walks import distinct_nodes, distinct_pulses
 from seqlang.systems.lattice import Graph
@@ -18,8 +20,17 @@ from seqlang.units import time_text
 _ROUNDING = 1e-14  # between a slot length as a fraction and as a float
 
 
-def sample_graph(schedule: Schedule, model: Model) -> Graph:
-    """The model's graph; of an infinite lattice, a piece that holds every site named."""
+def sample_graph(schedule: Schedule, model: ModelLike) -> Graph:
+    """The sites and bonds on which a schedule plays.
+
+    Args:
+        schedule: The pulses, which may name sites.
+        model: A `Model`, or anything that `seqlang.model` takes.
+
+    Returns:
+        The model's graph; of an infinite lattice, a piece that holds every site named.
+    """
+    model = _model(schedule, model)
     named = [max(group.sites) + 1 for group in schedule.groups if group.sites]
     return model.graph(max(named, default=1))
 
@@ -41,15 +52,38 @@ def group_sites(schedule: Schedule, model: Model, graph: Graph) -> dict[str, fro
     return sites
 
 
-def bound_system(schedule: Schedule, model: Model, graph: Graph | None = None) -> System:
-    """The model's Hamiltonian, on `graph` if given, with every group that the schedule uses."""
+def bound_system(schedule: Schedule, model: ModelLike, graph: Graph | None = None) -> System:
+    """The finite Hamiltonian on which a schedule plays.
+
+    Args:
+        schedule: The pulses.
+        model: A `Model`, or anything that `seqlang.model` takes.
+        graph: The sites and bonds; by default those of `sample_graph`.
+
+    Returns:
+        The terms in radians per slot, and the sites of every group that the schedule uses.
+    """
+    model = _model(schedule, model)
     graph = graph or sample_graph(schedule, model)
     groups = group_sites(schedule, model, graph)
     return attrs.evolve(model.system(graph), groups=groups)
 
 
+def _model(schedule: Schedule, given: ModelLike) -> Model:
+    if not isinstance(schedule, Schedule):
+        raise ArgumentError(
+            f"expected a schedule, not a {type(schedule).__name__}",
+            hint="make one with `seqlang.compile(text)` or `seqlang.Schedule(part)`",
+        )
+    model: Model = (
+        given if isinstance(given, Model) else LANGUAGE.read(given, "model", "model", schedule.tau)
+    )
+    return model
+
+
 def _require_same_tau(schedule: Schedule, model: Model) -> None:
     """A model that has turned hertz into radians per slot says with which slot, in `fixed_tau`."""
+    require_tau(tau_of([model]), schedule.tau)
     for part in summands(model):
         tau = getattr(part, "fixed_tau", None)
         if tau and schedule.tau and not math.isclose(tau, schedule.tau, rel_tol=_ROUNDING):

@@ -6,19 +6,22 @@ that is given seconds or hertz returns a stand-in for its node: see `untimed`.
 
 from __future__ import annotations
 
+import functools
 import reprlib
+import sys
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any, TypeAlias, get_args
+from numbers import Integral
+from typing import Any, TypeAlias
 
-from seqlang.errors import ArgumentError, Span
+from seqlang.errors import ArgumentError, CompileError, Span
 from seqlang.schedule import edits, nodes, simultaneous
 from seqlang.schedule.nodes import ALL, Axis, Group, Node, Pulse, Series
 from seqlang.schedule.shape import Shape, ShapeLike
-from seqlang.schedule.untimed import Joinable, Untimed, argument, built
+from seqlang.schedule.untimed import Joinable, Unread, Untimed, argument, built
 
 _Number: TypeAlias = float | Fraction | str
-_AXES = get_args(Axis)
+_LARGEST = sys.float_info.max
 _MOST_SPLICED = 1000  # `+` keeps a longer series whole, so that `a + a` never copies much
 
 
@@ -48,36 +51,29 @@ def pulse(
         detuning: Adds (detuning/2) Z while it plays.
         span: The place in a source to which errors point.
 
+    Returns:
+        A part of a schedule.
+
     >>> int(pulse("90deg", 0, "gauss(width=0.2)", group="1", duration=2).duration)
     2
     """
-    if not (isinstance(axis, str) and axis in _AXES):
+    if not (isinstance(axis, str) and axis in nodes.AXES):
         raise ArgumentError(
             f"`axis` cannot be {reprlib.repr(axis)}",
             hint='give "xy", "+z" or "-z"; `phase` sets the axis within the xy plane',
         )
     is_object = isinstance(shape, Shape)
-    # With a `Shape`, a whole number is radians however large, as it is in released programs.
-    numbers = (float, int) if is_object else (float,)
-    given: list[Any] = [angle, phase, shape, group, axis, duration, detuning, span]
-    is_plain = type(angle) in numbers and type(phase) in numbers and type(group) is Group
-    if is_plain and is_object and duration is None and detuning is None:
-        return _pulse(*given)
-    for index, name in enumerate(("angle", "phase")):
-        if type(given[index]) not in numbers:
-            given[index] = argument(given[index], "angle", name)
-    made: Pulse = built(
-        _pulse,
-        *given[:2],
+    given: tuple[Any, ...] = (
+        _angle(angle, "angle", is_object),
+        _angle(phase, "phase", is_object),
         _shape(shape),
         _group(group),
         axis,
-        duration
-        if duration is None or type(duration) is Fraction
-        else argument(duration, "time", "duration"),
+        duration if duration is None else _time(duration),
         detuning if detuning is None else argument(detuning, "rate", "detuning"),
         span,
     )
+    made: Pulse = _pulse(*given) if Unread not in map(type, given) else built(_pulse, *given)
     return made
 
 
@@ -96,7 +92,14 @@ def _pulse(
 
 
 def in_turn(parts: Iterable[Node]) -> Node:
-    """The parts one after another: `A B` in the language. `a + b` does the same for two."""
+    """The parts one after another: `A B` in the language. `a + b` does the same for two.
+
+    Args:
+        parts: Pulses, delays, or anything built from them, in playing order.
+
+    Returns:
+        One part, which lasts as long as all of them together.
+    """
     held = _parts(parts, "in_turn")
     return built(_in_turn, *held) if Untimed in map(type, held) else nodes.in_turn(held)
 
@@ -122,7 +125,14 @@ def _spliced(*parts: Node) -> Node:
 
 
 def together(parts: Iterable[Node]) -> Node:
-    """The parts starting at one time: `A & B`. Shorter ones are padded, and overlaps refused."""
+    """The parts starting at one time: `A & B` in the language.
+
+    Args:
+        parts: One or more parts. Two that drive one qubit at one time are refused.
+
+    Returns:
+        One part, which lasts as long as the longest. The others end with idle time.
+    """
     if not (branches := _parts(parts, "together")):
         raise ArgumentError("`together` needs at least one part", "write `together([a, b])`")
     made: Node = built(_together, *branches)
@@ -134,40 +144,126 @@ def _together(*parts: Node) -> Node:
 
 
 def repeated(body: Node, count: int) -> Node:
-    """`body`, played `count` times: `A^count`. It stays folded, however large the count."""
+    """A part several times over: `A^count` in the language.
+
+    Args:
+        body: A pulse, a delay, or anything built from them.
+        count: How often it is played, from 0.
+
+    Returns:
+        One part, which holds `body` only once however large the count.
+    """
     times = count if type(count) is int else argument(count, "integer", "count")
+    times = times if isinstance(times, Unread) else nodes.checked_count(times)
     return _edited("repeated", nodes.repeated, body, times)
 
 
 def aimed(node: Node, group: Group | str) -> Node:
-    """Every pulse on one group, such as "1": `A@group`. Pulses aimed elsewhere are refused."""
+    """Every pulse on one group of qubits: `A@group` in the language.
+
+    Args:
+        node: A part. Pulses that are already aimed at another group are refused.
+        group: A group of the model such as "1", listed sites such as "sites(0, 3)", or a `Group`.
+
+    Returns:
+        A new part with the same timing.
+    """
     return _edited("aimed", edits.aimed, node, _group(group))
 
 
 def negated(node: Node) -> Node:
-    """Every pulse about its opposite axis, in the same order: `!A`."""
+    """Every pulse about its opposite axis: `!A` in the language.
+
+    Args:
+        node: A pulse, a delay, or anything built from them.
+
+    Returns:
+        A new part with the same order and timing.
+    """
     return _edited("negated", edits.negated, node)
 
 
 def reversed_in_time(node: Node) -> Node:
-    """Backwards in time, each shape too, with the axes unchanged: `A | reverse`."""
+    """A part backwards in time, each shape too: `A | reverse` in the language.
+
+    Args:
+        node: A pulse, a delay, or anything built from them.
+
+    Returns:
+        A new part with the same axes.
+    """
     return _edited("reversed_in_time", edits.reversed_in_time, node)
 
 
 def phase_shifted(node: Node, shift: _Number) -> Node:
-    """Every axis rotated about z, by radians or by text such as "90deg": `A | phase(shift)`."""
-    angle = shift if type(shift) in (float, int) else argument(shift, "angle", "shift")
-    return _edited("phase_shifted", edits.phase_shifted, node, angle)
+    """Every axis rotated about z: `A | phase(shift)` in the language.
+
+    Args:
+        node: A pulse, a delay, or anything built from them.
+        shift: Radians, or text such as "90deg".
+
+    Returns:
+        A new part with the same timing.
+    """
+    return _edited("phase_shifted", edits.phase_shifted, node, _angle(shift, "shift", True))
 
 
 def reshaped(node: Node, shape: ShapeLike) -> Node:
-    """Every pulse in another shape: `A | shape(S)`. A duration that was given is kept."""
+    """Every pulse in another shape: `A | shape(S)` in the language.
+
+    Args:
+        node: A pulse, a delay, or anything built from them.
+        shape: A `Shape`, or anything that `seqlang.shape` takes.
+
+    Returns:
+        A new part. A pulse keeps a duration that it was given, and otherwise takes the shape's.
+    """
     return _edited("reshaped", edits.reshaped, node, _shape(shape))
+
+
+def rebuild(node: Node, replace: Callable[[Pulse], Node], *, backwards: bool = False) -> Node:
+    """A part with each pulse replaced. Repeats stay folded.
+
+    Args:
+        node: A pulse, a delay, or anything built from them.
+        replace: Gives the part, in slots, that takes the place of a pulse. It is called once for
+            equal pulses.
+        backwards: Whether the parts are also put in reverse order.
+
+    Returns:
+        A new part.
+    """
+    if not callable(replace):
+        raise ArgumentError("`replace` must be a function", "it takes a pulse, and returns a part")
+
+    def checked(old: Pulse) -> Node:
+        new = require_part(replace(old), "rebuild")
+        return new.at(None) if isinstance(new, Untimed) else new
+
+    edit = functools.partial(edits.rebuild, replace=checked, backwards=backwards)
+    return _edited("rebuild", edit, node)
 
 
 def _edited(name: str, edit: Callable[..., Node], node: Node, *arguments: object) -> Node:
     made: Node = built(edit, require_part(node, name), *arguments)
     return made
+
+
+def _angle(given: Any, name: str, takes_whole: bool) -> Any:
+    """The language refuses a bare 90, as probably degrees. Released calls take it as radians."""
+    if isinstance(given, float) or (takes_whole and _is_whole(given)):
+        if not abs(given) < _LARGEST:
+            raise CompileError(f"`{name}` must be a finite number", "check the arithmetic")
+        return given
+    return argument(given, "angle", name)
+
+
+def _is_whole(given: object) -> bool:
+    return type(given) is int or (isinstance(given, Integral) and not isinstance(given, bool))
+
+
+def _time(given: object) -> Any:
+    return given if type(given) is Fraction else argument(given, "time", "duration")
 
 
 def _shape(given: object) -> Any:

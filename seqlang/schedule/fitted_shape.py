@@ -14,6 +14,10 @@ from seqlang.errors import ArgumentError
 from seqlang.numerics.arrays import Real
 from seqlang.schedule.shape import Shape
 
+_STEEPEST = 1e12  # the peak over the mean: only a pole, as in 1/x, gets there
+_SIGN_POINTS = 4096
+_CONTRACT = "it takes x, from 0 to 1, and returns a real amplitude"
+
 
 @attrs.frozen(cache_hash=True)
 class FittedShape(Shape):
@@ -38,14 +42,22 @@ class FittedShape(Shape):
 
         def envelope(x: Real) -> Any:
             try:
-                return _at_each(function, x)
+                values = np.asarray(_at_each(function, x))
             except Exception as error:
-                raise ArgumentError(
-                    f"the function `{name}` failed as a shape: {type(error).__name__}: {error}",
-                    hint="it takes x, from 0 to 1, and returns a real amplitude",
-                ) from error
+                raise _unusable(name, f"failed: {type(error).__name__}: {error}") from error
+            if values.dtype.kind == "c" and values.imag.any():
+                raise _unusable(name, "is complex", "sample it: an array may hold x + iy")
+            if values.dtype.kind not in "biufc":
+                raise _unusable(name, "does not return numbers")
+            return values.real
 
         fit = scaled_envelope(envelope, 1.0, name)
+        if abs(fit.series).max() > _STEEPEST:
+            raise _unusable(name, "grows without bound")
+        x = (np.arange(_SIGN_POINTS) + 0.5) / _SIGN_POINTS
+        if np.sum(fit.rate(x) * envelope(x)) < 0:  # scaling has changed its sign
+            hint = "change its sign; a negative angle gives the opposite axis"
+            raise _unusable(name, "has a negative area", hint)
         return FittedShape(fit.breaks.tobytes(), fit.series.tobytes(), name)
 
     def waveform(self, angle: float) -> PiecewiseWaveform:
@@ -60,6 +72,10 @@ class FittedShape(Shape):
     def __str__(self) -> str:
         """The checksum tells apart functions of one name. No plugin can be called like this."""
         return f"<{self.function} {zlib.crc32(self.breaks + self.series):08x}>"
+
+
+def _unusable(name: str, why: str, hint: str = _CONTRACT) -> ArgumentError:
+    return ArgumentError(f"as a shape, the function `{name}` {why}", hint)
 
 
 def _at_each(function: Callable[[Any], Any], x: Real) -> Any:

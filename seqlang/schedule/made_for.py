@@ -26,16 +26,26 @@ def bind_to_tau(made: object, tau: Fraction) -> None:
             MADE_FOR[id(part)] = tau
 
 
-def require_tau(objects: Iterable[object], tau: Fraction | None) -> None:
-    """Refuse any object that is bound to another `tau`. Without one, they must agree."""
-    for made in (part for each in objects for part in _parts(each)):
-        if (own := MADE_FOR.get(id(made))) and own != (tau := tau or own):
-            raise ArgumentError(
-                f"a {'model' if isinstance(made, Model) else 'shape'} that was made for a slot of "
-                f"{time_text(1, own)} cannot be used with a slot of {time_text(1, tau)}",
-                hint="give both the same `tau`, or pass it as text, which is read with the `tau` "
-                "of the schedule",
-            )
+def tau_of(objects: Iterable[object]) -> Fraction | None:
+    """The one `tau` to which any of the objects are bound."""
+    found = None
+    for made in objects if MADE_FOR else ():
+        for part in _parts(made):
+            if own := MADE_FOR.get(id(part)):
+                require_tau(own, found)
+                found = own
+    return found
+
+
+def require_tau(made_for: Fraction | None, tau: Fraction | None) -> None:
+    """Refuse to use with `tau` what was made for another."""
+    if made_for and tau and made_for != tau:
+        raise ArgumentError(
+            f"a shape or a model that was made for a slot of {time_text(1, made_for)} cannot be "
+            f"used with a slot of {time_text(1, tau)}",
+            hint="give both the same `tau`, or pass it as text, which is read with the `tau` of "
+            "the schedule",
+        )
 
 
 def _parts(made: object) -> tuple[object, ...]:

@@ -7,10 +7,12 @@ it holds. Anything that walks it whole must remember what it has seen: see `edit
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import numbers
+import operator
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar, Literal, TypeAlias, cast
+from typing import ClassVar, Literal, TypeAlias, cast, get_args
 
 import attrs
 
@@ -24,6 +26,7 @@ from seqlang.schedule.untimed import Joinable, MayWaitForTau
 from seqlang.schedule.work_meter import MEMBERS_PER_OPERATION, spend
 
 Axis: TypeAlias = Literal["xy", "+z", "-z"]
+AXES = get_args(Axis)
 _LONGEST = int(limits.DURATION)
 
 
@@ -40,16 +43,15 @@ class Group:
                 "a `Group` takes its name as text, and any sites as a frozenset",
                 hint='write `Group("1")` for a group of the model, or `Group.of_sites([0, 3])`',
             )
+        if self.sites is not None:
+            _require_sites(self.sites)
 
     @classmethod
     def of_sites(cls, sites: Iterable[int]) -> Group:
         """The group of the listed sites, named as it is written: `sites(0, 3)`."""
-        members = frozenset(sites)
-        if not members or not all(hasattr(site, "__index__") and site >= 0 for site in members):
-            raise ArgumentError(
-                "a group needs one or more sites, which are whole numbers from 0",
-                hint="write it like `Group.of_sites([0, 3])`",
-            )
+        listed = tuple(sites) if isinstance(sites, Iterable) else ()
+        _require_sites(listed)
+        members = frozenset(listed)
         return cls(f"sites({', '.join(map(str, sorted(members)))})", members)
 
     @property
@@ -65,6 +67,16 @@ class Group:
 
     def __str__(self) -> str:
         return self.name
+
+
+def _require_sites(sites: Collection[int]) -> None:
+    types = set(map(type, sites))
+    are_whole = bool not in types and all(issubclass(cls, numbers.Integral) for cls in types)
+    if not (sites and are_whole and min(sites) >= 0):
+        raise ArgumentError(
+            "a group needs a list of one or more sites, which are whole numbers from 0",
+            hint="write it like `Group.of_sites([0, 3])`",
+        )
 
 
 ALL = Group("all")
@@ -123,6 +135,14 @@ class Pulse(Joinable):
 
     @backwards.default
     def _is_backwards(self) -> bool:
+        # This is the first code to use the fields, and so it checks them.
+        if not (
+            isinstance(self.shape, Shape) and isinstance(self.group, Group) and self.axis in AXES
+        ):
+            raise ArgumentError(
+                "a `Pulse` holds a `Shape`, a `Group`, and an axis that is xy, +z or -z",
+                hint='use `pulse`, which also takes text: `pulse(pi, 0, "Q1", group="1")`',
+            )
         return self.reversed and not self.shape.symmetric
 
     @flipped.default
@@ -159,10 +179,13 @@ def _slots(time: Fraction | float | str) -> Fraction:
 
 @attrs.frozen(cache_hash=True)
 class Delay(MayWaitForTau):
-    """Idle time: a number of slots, or text in the language such as "100ns".
+    """Idle time.
 
     Seconds wait for the `tau` of the `Schedule` that the delay goes into. Until then it is a
     stand-in, which every builder takes but which has no `duration`.
+
+    Args:
+        duration: A number of slots, or text in the language such as "100ns".
 
     >>> from seqlang import Schedule
     >>> int(Schedule(Delay("100ns"), tau="20ns").duration)
@@ -189,6 +212,10 @@ def too_many_played() -> LimitError:
         f"this plays more than {limits.REPEATS:.0e} pulses and delays",
         hint="use a smaller repeat count, or fewer levels of composites",
     )
+
+
+def _not_parts(name: str, call: str) -> ArgumentError:
+    return ArgumentError(f"a `{name}` cannot be made of these values", f"build it with `{call}`")
 
 
 def _union(sets: set[frozenset[Group]]) -> frozenset[Group]:
@@ -264,7 +291,10 @@ class Series(_Compound):
     """Parts played in turn."""
 
     def __attrs_post_init__(self) -> None:
-        self._total(exact_sum(part.duration for part in self.parts))
+        try:
+            self._total(exact_sum(part.duration for part in self.parts))
+        except (AttributeError, TypeError):
+            raise _not_parts("Series", "in_turn([a, b])") from None
 
 
 @attrs.frozen(eq=False, repr=False, unsafe_hash=True, cache_hash=True)
@@ -272,7 +302,10 @@ class Parallel(_Compound):
     """Parts of equal duration that start together. Build one with `together`."""
 
     def __attrs_post_init__(self) -> None:
-        self._total(max(part.duration for part in self.parts))
+        try:
+            self._total(max(part.duration for part in self.parts))
+        except (AttributeError, TypeError, ValueError):
+            raise _not_parts("Parallel", "together([a, b])") from None
 
 
 @attrs.frozen(eq=False, repr=False, unsafe_hash=True, cache_hash=True)
@@ -282,7 +315,11 @@ class Repeat(_Compound):
     count: int
 
     def __attrs_post_init__(self) -> None:
-        self._total(self.body.duration * self.count, self.count)
+        try:
+            (body,) = self.parts
+            self._total(body.duration * self.count, checked_count(operator.index(self.count)))
+        except (AttributeError, TypeError, ValueError):
+            raise _not_parts("Repeat", "repeated(a, 4)") from None
 
     @property
     def body(self) -> Node:
@@ -364,14 +401,18 @@ def in_turn(parts: Iterable[Node]) -> Node:
     return held[0] if len(held) == 1 else Series(held)
 
 
-def repeated(body: Node, count: int) -> Node:
-    """`A^count`, folded."""
+def checked_count(count: int) -> int:
     if count < 0:
         raise CompileError(
             f"a repeat count cannot be negative, and this one is {count}",
             hint="to undo a sequence, write `| invert`",
         )
-    if count == 0:
+    return count
+
+
+def repeated(body: Node, count: int) -> Node:
+    """`A^count`, folded."""
+    if checked_count(count) == 0:
         return Series(())
     if isinstance(body, Repeat):
         return Repeat(body.parts, body.count * count)

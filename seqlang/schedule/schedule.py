@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -12,10 +12,10 @@ from seqlang.display import Displayed, shortened
 from seqlang.errors import ArgumentError
 from seqlang.schedule.builders import joined, repeated, require_part
 from seqlang.schedule.language import LANGUAGE
-from seqlang.schedule.made_for import MADE_FOR, require_tau
+from seqlang.schedule.made_for import MADE_FOR, require_tau, tau_of
 from seqlang.schedule.nodes import Axis, Group, Node, Pulse
 from seqlang.schedule.shape import Shape
-from seqlang.schedule.untimed import Joinable, Untimed
+from seqlang.schedule.untimed import Joinable, Untimed, is_start_of_sum
 from seqlang.schedule.walks import distinct_pulses, placed_pulses, require_listable
 from seqlang.systems.system import Model
 from seqlang.units import time_text
@@ -100,8 +100,7 @@ class Schedule(Displayed):
         is_model = model is None or isinstance(model, Model)
         made: Any = model if is_model else LANGUAGE.read(model, "model", "model", seconds)
         self.__attrs_init__(part.at(seconds) if isinstance(part, Untimed) else part, made, seconds)
-        if MADE_FOR:
-            require_tau(shapes_and_model(self), seconds)
+        require_tau(tau_within([self]), seconds)
         if not is_model:
             self._require_groups()
 
@@ -134,16 +133,20 @@ class Schedule(Displayed):
         whole._require_groups()
         return whole
 
-    def __radd__(self, other: Node) -> Schedule:
-        return (
-            Schedule(other, tau=self.tau) + self if isinstance(other, Joinable) else NotImplemented
-        )
+    def __radd__(self, other: Node | int) -> Schedule:
+        if isinstance(other, Joinable):
+            return Schedule(other, tau=self.tau) + self
+        return self if is_start_of_sum(other) else NotImplemented
 
     def to_source(self) -> str:
         """Text in the language that compiles to an equal schedule. Repeats stay folded.
 
         A file is named by the path with which it was opened. Where no text can give the schedule,
         as for a shape that is a Python function, this raises `ArgumentError`.
+
+        Returns:
+            The settings, the definitions and the sequence. With `tau`, a time or a rate is in
+            seconds or hertz wherever that is exact, and otherwise in slots.
 
         >>> import seqlang
         >>> print(seqlang.compile("(X Y | spaced(2))^1000", tau="20ns").to_source())
@@ -209,7 +212,19 @@ class Schedule(Displayed):
         return f"<Schedule {' '.join(stated)}>"
 
 
-def shapes_and_model(schedule: Schedule) -> list[object]:
-    """The objects that a schedule holds, each once. Equal ones may differ in their `MADE_FOR`."""
-    shapes = {id(pulse.shape): pulse.shape for pulse in distinct_pulses(schedule.root)}
-    return [*shapes.values(), schedule.model]
+def tau_within(values: Iterable[object]) -> Fraction | None:
+    """The one `tau` to which any shape or model among the values is bound: see `made_for`."""
+    return tau_of(_objects(values)) if MADE_FOR else None
+
+
+def _objects(values: Iterable[object]) -> Iterator[object]:
+    """The values, with what a schedule or a list holds in its place."""
+    for value in values:
+        if isinstance(value, Schedule):
+            # By identity, since equal shapes may be bound to different slot lengths.
+            yield from {id(x.shape): x.shape for x in distinct_pulses(value.root)}.values()
+            yield value.model
+        elif isinstance(value, list | tuple):
+            yield from _objects(x for x in value if isinstance(x, Schedule | Shape | Model))
+        else:
+            yield value

@@ -19,7 +19,8 @@ from seqlang.schedule.language import LANGUAGE, Kind
 if TYPE_CHECKING:
     from seqlang.schedule.nodes import Node
 
-_GIVE_TAU = 'give the schedule its slot length, as in `Schedule(part, tau="20ns")`'
+GIVE_TAU = 'give the schedule its slot length, as in `Schedule(part, tau="20ns")`'
+_OF_NODES = ("duration", "pulse_count", "groups", "parts", "angle", "phase", "shape", "group")
 
 
 class Joinable:
@@ -31,6 +32,14 @@ class Joinable:
         from seqlang.schedule.builders import joined
 
         return joined(self, other) if isinstance(other, Joinable) else NotImplemented
+
+    def __radd__(self, other: int) -> Self:
+        return self if is_start_of_sum(other) else NotImplemented
+
+
+def is_start_of_sum(value: object) -> bool:
+    """Whether this is the 0 from which Python's `sum` starts."""
+    return type(value) is int and value == 0
 
 
 class MayWaitForTau(Joinable):
@@ -53,14 +62,10 @@ class Unread:
     name: str
 
     def at(self, tau: Fraction | None) -> Any:
-        try:
-            return LANGUAGE.read(self.text, self.kind, self.name, tau)
-        except CompileError as error:
-            error.hint = error.hint if tau else _GIVE_TAU
-            raise
+        return LANGUAGE.read(self.text, self.kind, self.name, tau)
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(repr=False, cache_hash=True)
 class Untimed(Joinable):
     """The node that `build(*arguments)` gives, once the arguments that wait have their values.
 
@@ -87,11 +92,12 @@ class Untimed(Joinable):
             done[id(self)] = self.build(*values)
         return done[id(self)]
 
-    @property
-    def duration(self) -> NoReturn:
+    def __getattr__(self, name: str) -> NoReturn:
+        if name not in _OF_NODES:
+            raise AttributeError(name)
         raise CompileError(
-            f"a part with `{self.cause}` has no duration until the length of a slot is set",
-            hint=_GIVE_TAU,
+            f"a part with `{self.cause}` has no `{name}` until the length of a slot is set",
+            hint=GIVE_TAU,
         )
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from seqlang import limits
-from seqlang.errors import LimitError, ParseError, Span
+from seqlang.errors import ArgumentError, LimitError, ParseError, Span
 from seqlang.files.text import read_text, unify_lines
 from seqlang.syntax.typography import plain_line
 
@@ -18,6 +18,9 @@ class Source:
     """Text under a name. `plain` is the same text in the language's own characters."""
 
     def __init__(self, text: str, name: str = "<text>", path: Path | None = None) -> None:
+        if not isinstance(text, str):
+            hint = "`seqlang.load(path)` opens a file"
+            raise ArgumentError(f"expected source text, not a {type(text).__name__}", hint)
         if len(text) > limits.SOURCE_BYTES:
             raise LimitError(
                 f"{name} is larger than the limit of {limits.SOURCE_BYTES:,} characters",

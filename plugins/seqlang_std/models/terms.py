@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import zlib
 
@@ -39,19 +40,25 @@ class PauliTerms(Model):
             raise ArgumentError(
                 "the coefficients of `terms` must be finite", "check the arithmetic"
             )
-        if len({len(text) for text in self.operators if text.isalpha()}) > 1:
-            raise ArgumentError(
-                "the operators of `terms` have different numbers of letters",
-                hint='give every site a letter, as in "ZI", or its number, as in "Z0"',
-            )
-        self.layout()
+        size = self._graph.size
+        for text, (string, _) in zip(self.operators, self._terms, strict=True):
+            if string and text.strip().isalpha() and len(text.strip()) < size:
+                raise ArgumentError(
+                    f"`{text[:60]}` does not have a letter for each of the {size} sites",
+                    hint='give every site a letter, as in "ZI", or number them, as in "Z0"',
+                )
 
     def layout(self) -> Graph:
-        return graph_of_terms(max(map(named_sites, self.operators)), self._terms())
+        return self._graph
 
     def hamiltonian(self, graph: Graph) -> Terms:
-        return self._terms()
+        return self._terms
 
+    @functools.cached_property
+    def _graph(self) -> Graph:
+        return graph_of_terms(max(map(named_sites, self.operators)), self._terms)
+
+    @functools.cached_property
     def _terms(self) -> Terms:
         return tuple(zip(map(parse_pauli, self.operators), self.coefficients, strict=True))
 

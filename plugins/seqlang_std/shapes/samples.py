@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 import zlib
 from typing import Literal
 
@@ -48,10 +50,16 @@ def samples(
         shape = calibrated(
             Samples(x=x, y=y), FileOptions(peak, duration, angle, scale), None, "", label
         )
-    except (ArgumentError, FileError) as error:  # they speak of `file`, which shares the options
-        hint = error.hint and error.hint.replace("`file(", "`samples(")
-        raise ArgumentError(error.message.replace("`file`", "`samples`"), hint) from None
-    return attrs.evolve(shape, notes=())  # nothing is assumed that the user did not write
+    except FileError as error:
+        raise ArgumentError(error.message, "give each step's amplitude, as in [1, 2, 1]") from None
+    except ArgumentError as error:  # it may speak of `file`, which shares the options
+        raise ArgumentError(error.message.replace("`file`", "`samples`"), error.hint) from None
+    mean = complex(math.fsum(x), math.fsum(y))
+    degrees = round(math.degrees(cmath.phase(mean)))
+    # With `peak` the samples are played as they are, and their mean need not be the axis.
+    is_turned = degrees and (not peak or shape.scaling != "fixed")
+    note = f"the mean of `{label}` has the phase {degrees}°, which adds to that of each pulse"
+    return attrs.evolve(shape, notes=(note,) if is_turned else ())
 
 
 SHAPES = (samples,)

@@ -244,8 +244,9 @@ def _sweeps(segments: Segments, axis: float) -> bool:
 
 
 def needs_peak(label: str, reason: str) -> ArgumentError:
+    name = "samples" if label.startswith("samples(") else "file"
     return ArgumentError(
         f"`{label}` does not say how strong the field is, and {reason}",
-        hint="give the peak Rabi rate and the duration, as in `file(..., peak=5kHz, duration=2ms)`"
-        " with `tau` set",
+        hint="give the peak Rabi rate and the duration, as in "
+        f"`{name}(..., peak=5kHz, duration=2ms)` with `tau` set",
     )
