@@ -15,16 +15,21 @@ import numpy as np
 from seqlang import AnalysisError, ArgumentError, Context, Model, Schedule, SeqlangError, Spectrum
 from seqlang.numerics.arrays import Real
 from seqlang.parallel import Workers
+from seqlang.solvers.general.gate_error import gate_error_seconds
 from seqlang.units import time_text
 from seqlang_std.analyzers.compare import drive
 from seqlang_std.analyzers.compare.entries import Entry
 from seqlang_std.analyzers.compare.result import Standing
 from seqlang_std.analyzers.fidelity import fidelity
 from seqlang_std.analyzers.fidelity.experiment import Experiment
+from seqlang_std.analyzers.fidelity.methods import Method
 from seqlang_std.analyzers.fidelity.result import SATURATED
 from seqlang_std.analyzers.filter import filter
 from seqlang_std.analyzers.order import order
 from seqlang_std.analyzers.sweep.grid import swept
+
+_SLOW_POINT_SECONDS = 0.1
+_RESOLVED = 0.01  # the share of the added infidelity by which a point of the curve may be off
 
 
 @attrs.frozen(kw_only=True)
@@ -163,15 +168,37 @@ def _infidelity(schedule: Schedule, rules: Rules, record: Record) -> None:
         record.row = attrs.evolve(record.row, infidelity=total + noise, infidelity_per_qubit=each)
 
 
+def _swept(experiment: Experiment, errors: Real, method: Method) -> Real:
+    """The infidelity and its numerical error at each amplitude error: (2, errors)."""
+    found = swept(experiment, errors, np.zeros(1), method, Workers(), lambda done, total: None)
+    return found.values[:2, :, 0]
+
+
 def _infidelities(experiment: Experiment, errors: Real) -> Real:
     """At each amplitude error, as `sweep` finds it: NaN where its method does not converge."""
-    found = swept(experiment, errors, np.zeros(1), "auto", Workers(), lambda done, total: None)
-    return found.values[0, :, 0]
+    return _swept(experiment, errors, "auto")[0, :]
+
+
+def _curve(experiment: Experiment, row: Standing, threshold: float, errors: Real) -> Real:
+    """The infidelity at each amplitude error.
+
+    A tolerance takes dozens of points. On a few relaxing qubits each exact one takes seconds, so
+    clusters serve wherever they resolve what the amplitude error adds.
+    """
+    system = experiment.system
+    exact = row.method == "exact" and not (system.is_closed_qubits or system.bath)
+    if not exact or gate_error_seconds(experiment.timeline, system) < _SLOW_POINT_SECONDS:
+        return _infidelities(experiment, errors)
+    values, uncertain = _swept(experiment, errors, "clusters")
+    added = np.maximum(threshold, np.abs(values - (row.coherent or 0.0)))
+    if (rough := ~(uncertain <= _RESOLVED * added)).any():
+        values[rough] = _infidelities(experiment, errors[rough])
+    return np.asarray(values)
 
 
 def _tolerance(schedule: Schedule, rules: Rules, record: Record) -> None:
     experiment = Experiment.of(schedule, rules.acting, rules.target, rules.context)
-    curve = functools.partial(_infidelities, experiment)
+    curve = functools.partial(_curve, experiment, record.row, rules.threshold)
     if not record.row.is_saturated:  # the curve would be flat, and take long
         record.row = attrs.evolve(record.row, curve=curve)
 

@@ -203,3 +203,15 @@ def test_an_order_hidden_by_rounding_is_ranked_as_a_bound():
     hidden = by_name(result)["PS4 | spaced(100)"]
     assert (hidden.order, hidden.exact) == (5, False)
     assert any("lower bound" in note and hidden.sequence in note for note in result.notes)
+
+
+def test_the_tolerance_on_a_small_relaxing_chip_comes_from_clusters_and_holds(monkeypatch):
+    methods, swept = [], columns.swept
+    monkeypatch.setattr(columns, "swept", lambda *x: methods.append(x[3]) or swept(*x))
+    chip = f'device("{(EXAMPLES / "circuits/props_line.json").as_posix()}", qubits=[0, 1, 2, 3])'
+    schedule = seqlang.compile("XY4_staggered(2us)", tau="36ns", shape="cosine", model=chip)
+    (entry,) = compare(schedule).entries
+    assert (entry.method, set(methods)) == ("exact", {"clusters"})
+    errors = [-entry.amplitude_tolerance, entry.amplitude_tolerance]
+    exact = seqlang.analyze("sweep", schedule, amplitude=errors, method="exact")
+    assert exact.infidelity.max() - entry.infidelity == pytest.approx(1e-4, rel=0.01)
