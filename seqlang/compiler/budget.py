@@ -70,14 +70,18 @@ class Budget:
 
     def operate(self, count: int = 1) -> None:
         """Count values that are worked out, and parts of a schedule that an edit visits."""
-        self._spend(_OPERATIONS, count)
+        self._used[_OPERATIONS] += count
+        if self._used[_OPERATIONS] >= self._due[_OPERATIONS]:
+            self._check(_OPERATIONS)
 
     def make_pulse(self) -> None:
-        self._spend(_PULSES, 1)
+        self._used[_PULSES] += 1
+        if self._used[_PULSES] >= self._due[_PULSES]:
+            self._check(_PULSES)
 
     def iterations(self, count: int) -> Iterator[int]:
         """The iterations of a loop or the stages of a pipe, counted before the first one runs."""
-        self._spend(_STEPS, count)
+        self._take_steps(count)
         loop = _Loop(count, tuple(self._used), len(self._calls))
         self._loops.append(loop)
         try:
@@ -87,17 +91,18 @@ class Budget:
         finally:
             self._loops.remove(loop)
 
-    def _spend(self, counter: int, amount: int) -> None:
-        """Count work, and refuse as soon as the running loops are forecast to pass the limit.
+    def _take_steps(self, count: int) -> None:
+        self._used[_STEPS] += count
+        if self._used[_STEPS] >= self._due[_STEPS]:
+            self._check(_STEPS)
+
+    def _check(self, counter: int) -> None:
+        """Refuse as soon as the running loops are forecast to pass the limit.
 
         A loop is assumed to go on at half of its average cost so far, since later iterations may be
         cheaper, as in a triangular loop. A call that is still running is not part of that average.
         """
-        self._used[counter] += amount
-        used = self._used[counter]
-        if used < self._due[counter]:
-            return
-        most = self._most[counter]
+        used, most = self._used[counter], self._most[counter]
         self._due[counter] = min(used + most // _CHECKS, most + 1)
         forecast = 0
         for loop in self._loops:
@@ -115,7 +120,7 @@ class Budget:
     @contextlib.contextmanager
     def calling(self, defined: Defined) -> Iterator[None]:
         """Count a call, for as long as it lasts."""
-        self._spend(_STEPS, 1)
+        self._take_steps(1)
         self._recursions += defined in self._calls
         if len(self._calls) >= limits.NESTING:
             raise self._too_deep(defined)

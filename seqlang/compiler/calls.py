@@ -15,6 +15,7 @@ from seqlang.compiler.arguments import match_arguments
 from seqlang.compiler.conversion import ANGLE, QUANTITY, convert, describe
 from seqlang.compiler.functions import Function
 from seqlang.compiler.quantity import Quantity
+from seqlang.compiler.repeated_pulses import RepeatedPulses, written_at
 from seqlang.compiler.scope import Defined, Scope
 from seqlang.compiler.unchecked import UncheckedPulses
 from seqlang.errors import CompileError, PluginError, SeqlangError, Span
@@ -59,11 +60,12 @@ class Calls:
         self._evaluator = evaluator
         self._results: dict[Hashable, object] = {}
         self._library_call: Span | None = None
+        self._repeated = RepeatedPulses()
 
     def call(self, callee: object, node: ast.Name | ast.Call, scope: Scope) -> object:
         """The value of a call, or of a name that is called without brackets."""
         if isinstance(callee, Entry):
-            return self.entry(callee, node, scope)
+            return (self._pulse if callee.kind == "pulse" else self.entry)(callee, node, scope)
         if isinstance(callee, Defined):
             return self._defined(callee, node, scope)
         if isinstance(callee, Shape) and _gives_peak(node):
@@ -76,6 +78,17 @@ class Calls:
         raise CompileError(
             f"`{node.name}` is {describe(callee)}, which takes no arguments", _NO_BRACKET
         )
+
+    def _pulse(self, entry: Entry, node: ast.Name | ast.Call, scope: Scope) -> object:
+        if (known := self._repeated.known(scope, self.shape)) is None:
+            return self.entry(entry, node, scope)
+        if (earlier := known.get(node)) is not None:
+            self._evaluator.budget.make_pulse()
+            return written_at(earlier, self._library_call or node.span)
+        uses, made = self.unchecked.uses, self.entry(entry, node, scope)
+        if isinstance(made, Pulse) and self.unchecked.uses == uses:
+            known[node] = made
+        return made
 
     def entry(self, entry: Entry, node: ast.Name | ast.Call, scope: Scope, *piped: Node) -> object:
         """Call a primitive or a plugin. A transform gets the `piped` sequence first."""

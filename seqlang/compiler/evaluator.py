@@ -93,16 +93,16 @@ class Evaluator:
                     return self.calls.call(found, node, scope) if is_callable else found
                 case ast.Call():
                     return self.calls.call(self.look_up(node.name, scope), node, scope)
-                case ast.Number(digits=digits, unit=unit):
-                    if (digits, unit) not in self._literals:
-                        self._literals[digits, unit] = units.with_unit(digits, unit, self.tau)
-                    return self._literals[digits, unit]
+                case ast.InTurn():
+                    return self._in_turn(node, scope)
+                case ast.Number():
+                    if (key := (node.digits, node.unit)) not in self._literals:
+                        self._literals[key] = units.with_unit(*key, self.tau)
+                    return self._literals[key]
                 case ast.Prefix(operator="!"):
                     return operators.prefixed("!", self.typed(node.operand, SEQUENCE, scope))
                 case ast.Prefix():
                     return operators.prefixed(node.operator, self.value(node.operand, scope))
-                case ast.InTurn():
-                    return self._in_turn(node, scope)
                 case ast.Chain():
                     return self._chain(node, self._first_of(node, scope), scope)
                 case ast.Pipe():

@@ -46,9 +46,10 @@ def _unknown(name: str, scope: Scope, registry: Registry) -> CompileError:
 
 
 def _find(name: str, scope: Scope, registry: Registry, tau: Fraction | None) -> object | None:
-    for find in (scope.find, primitive, _CONSTANTS.get):
-        if (found := find(name)) is not None:
-            return found
+    if (found := scope.find(name)) is not None:
+        return found
+    if (found := primitive(name) or _CONSTANTS.get(name)) is not None:
+        return found
     if name in units.UNITS:
         return units.unit(name, tau)
     for kind in _PLUGIN_KINDS:

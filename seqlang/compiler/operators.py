@@ -17,6 +17,7 @@ from seqlang.schedule.nodes import Node, in_turn, repeated
 from seqlang.syntax import ast
 from seqlang.systems.system import Model, summands
 
+_MAY_BE_IDLE = frozenset((ast.Number, ast.Bracket, ast.Prefix, ast.Chain))
 _SEQUENCE_HINTS = {
     "-": "for the opposite axis write `X !Y` or `X -Y`; to play in turn, `X Y`",
     "+": "to play in turn write `X Y`; at the same time, `X1 & Y2`",
@@ -106,6 +107,8 @@ def refuse_missing_comma(node: ast.Expression) -> None:
 
 def is_idle(node: ast.Syntax) -> bool:
     """Whether this is the idle slot, `0`, perhaps bracketed, negated, repeated or aimed."""
+    if type(node) not in _MAY_BE_IDLE:  # several times quicker than failing every pattern
+        return False
     match node:
         case ast.Number(digits="0", unit=""):
             return True

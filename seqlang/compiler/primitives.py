@@ -138,6 +138,7 @@ PRIMITIVES = {
 }
 
 
+@functools.lru_cache(maxsize=256)
 def primitive(name: str) -> Entry | None:
     """The pulse or function of that name, if there is one."""
     return _pulse_entry(name) if _PULSE.fullmatch(name) else PRIMITIVES.get(name)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-
-import attrs
 
 from seqlang import limits
 from seqlang.compiler import quantity
@@ -21,6 +20,7 @@ _HERTZ = {f"{prefix}Hz": 1000**k for k, prefix in enumerate(("", *"kMG"))}
 UNITS = ("deg", "°", "rad", *_SECONDS, *_HERTZ, *(f"rad/{name}" for name in _SECONDS))
 
 
+@functools.lru_cache(maxsize=64)
 def unit(name: str, tau: Fraction | None) -> Quantity:
     """One of a unit, given the seconds `tau` in a slot."""
     if name == "pi":
@@ -164,4 +164,4 @@ def with_unit(digits: str, name: str, tau: Fraction | None) -> Quantity:
     number = quantity.literal(digits)
     if not name:
         return number
-    return quantity.multiply(attrs.evolve(number, large_literal=False), unit(name, tau))
+    return quantity.multiply(Quantity(number.value), unit(name, tau))

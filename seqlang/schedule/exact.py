@@ -18,9 +18,23 @@ def simplest_fraction(value: float, denominator: int = 10_000) -> Fraction:
     Simple means no larger a `denominator`, and a rounding is an error of up to 4 ulp.
     A pi pulse at 1 MHz thus takes 500 ns exactly, although pi is rounded on the way.
     """
-    exact = Fraction(value)
+    exact, rounding = Fraction(value), 4 * math.ulp(value)
+    # So close a fraction is a convergent (Legendre), which rules out most values quickly.
+    if 2 * rounding * denominator**2 < 1:
+        p, q = _last_convergent(*exact.as_integer_ratio(), denominator)
+        if abs(p / q - value) > 2 * rounding:
+            return exact
     simple = exact.limit_denominator(denominator)
-    return simple if abs(simple - exact) <= 4 * math.ulp(value) else exact
+    return simple if abs(simple - exact) <= rounding else exact
+
+
+def _last_convergent(top: int, bottom: int, largest: int) -> tuple[int, int]:
+    """The last p/q in the continued fraction of top/bottom whose q is at most `largest`."""
+    p_before, q_before, p, q = 0, 1, 1, 0
+    while bottom and (q_next := q_before + (whole := top // bottom) * q) <= largest:
+        p_before, q_before, p, q = p, q, p_before + whole * p, q_next
+        top, bottom = bottom, top - whole * bottom
+    return p, q
 
 
 def exact_sum(times: Iterable[Fraction]) -> Fraction:

@@ -70,6 +70,8 @@ def _terminals() -> tuple[re.Pattern[str], dict[str, str]]:
     """A pattern for blanks and the token after them, and the type of each reserved word.
 
     The terminals are tried in the order that lark documents: by priority, and then longest first.
+    An empty group marks where the token starts, and a named one where it ends. With the name after
+    its terminal, `re` passes over most terminals at their first character.
     """
     parser = lark_parser()
     ordered = sorted(
@@ -79,18 +81,18 @@ def _terminals() -> tuple[re.Pattern[str], dict[str, str]]:
     patterns = {terminal.name: terminal.pattern.to_regexp() for terminal in ordered}
     blanks = "|".join(patterns.pop(name) for name in parser.lexer_conf.ignore)
     reserved = {word: name for name, word in patterns.items() if word.isalpha()}
-    groups = [f"(?P<{name}>{text})" for name, text in patterns.items() if text not in reserved]
-    return re.compile(rf"(?:{blanks})*+(?:{'|'.join(groups)}|(?P<{_STRAY}>.)|\Z)"), reserved
+    groups = [f"(?:{text})(?P<{name}>)" for name, text in patterns.items() if text not in reserved]
+    return re.compile(rf"(?:{blanks})*+()(?:{'|'.join(groups)}|.(?P<{_STRAY}>)|\Z)"), reserved
 
 
 def lexed(source: Source) -> Iterator[Token]:
     """The tokens of a source, with its comments and line ends."""
     pattern, reserved = _terminals()
-    line, before_line, new = 1, -1, str.__new__
-    for match in pattern.finditer(source.plain):
+    text, line, before_line, new = source.plain, 1, -1, str.__new__
+    for match in pattern.finditer(text):
         if (kind := match.lastgroup) is None:
             return
-        value, (start, end) = match[kind], match.span(kind)
+        value = text[(start := match.end(1)) : (end := match.end())]
         if kind == "NAME":
             kind = reserved.get(value, kind)
         elif kind == _STRAY:

@@ -8,8 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import lark
-from lark import Token
+from lark import Token, Tree
 
 from seqlang.errors import LimitError, ParseError, Span
 from seqlang.limits import NESTING, WORDS
@@ -88,18 +87,22 @@ class _Builder:
         Brackets are counted as they are read. This limit catches `!!(!!(...` and endless `else if`.
         """
         if depth > 3 * NESTING:
-            while isinstance(tree, lark.Tree):
+            while isinstance(tree, Tree):
                 tree = tree.children[0]
             raise LimitError(
                 f"this is nested more than {NESTING} deep",
                 hint="name the inner parts with `seq` or `let`",
                 span=self._at(tree),
             )
-        parts = tree.children
+        rule, parts = tree.data, tree.children
+        if rule == "name":
+            return self.name(parts[0])
+        if rule == "number":
+            return self.number(parts[0])
         for index, part in enumerate(parts):
-            if type(part) is lark.Tree:
+            if type(part) is Tree:
                 parts[index] = self.build(part, depth + 1)
-        return getattr(self, tree.data)(*parts)
+        return getattr(self, rule)(*parts)
 
     def _at(self, token: Any) -> Span:
         return self._source.span(token.line, token.column, len(token))

@@ -108,7 +108,7 @@ def _relaxations(conditions: Conditions) -> str:
 
 def _check_request(angle: float, conditions: Conditions, harmonics: int | None, seed: int) -> None:
     require_positive(angle)
-    require_designable(angle, "`design`")
+    require_designable(angle, "design")
     for option, value in {**attrs.asdict(conditions), "seed": seed}.items():
         low, high = _RANGES[option]
         if not low <= value <= high:

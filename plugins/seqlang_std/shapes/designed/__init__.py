@@ -18,11 +18,11 @@ LARGEST_DEGREES = 1800
 """The largest angle for which a pulse is designed."""
 
 
-def require_designable(angle: float, what: str) -> None:
+def require_designable(angle: float, name: object) -> None:
     """Refuse an angle of more turns than a search can be trusted with."""
     if math.degrees(angle) > LARGEST_DEGREES * (1 + 1e-12):
         raise ArgumentError(
-            f"{what} goes up to {LARGEST_DEGREES} degrees, not to {math.degrees(angle):g}",
+            f"`{name}` goes up to {LARGEST_DEGREES} degrees, not to {math.degrees(angle):g}",
             hint="bare angles are radians; play several pulses, or use `gauss`, `rect` or `hard`",
         )
 
@@ -51,7 +51,7 @@ class SelfRefocusing(SymmetricShape):
         return Conditions(self.order, self.smooth, self.protect)
 
     def check(self, angle: float) -> None:
-        require_designable(angle, f"`{self}`")
+        require_designable(angle, self)
 
     def waveform(self, angle: float) -> Waveform:
         from seqlang_std.shapes.designed.families import family_waveform
