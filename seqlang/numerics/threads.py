@@ -9,7 +9,7 @@ from typing import Any
 
 from seqlang.process_settings import shared_by_threads
 
-_LEAST_BLOCKS = 8  # with fewer, starting the threads costs more than they save
+LEAST_BLOCKS = 8  # with fewer, starting the threads costs more than they save
 
 
 @functools.cache
@@ -29,7 +29,7 @@ def for_each(work: Callable[[slice], None], blocks: Sequence[slice]) -> None:
     lent to the blocks, and `OMP_NUM_THREADS=1` turns this off as well.
     """
     threads = 1
-    if len(blocks) >= _LEAST_BLOCKS:
+    if len(blocks) >= LEAST_BLOCKS:
         threads = max((library["num_threads"] for library in _blas().info()), default=1)
     if threads == 1:
         for block in blocks:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 
+import attrs
 import numpy as np
 
 from seqlang import limits
@@ -15,7 +16,7 @@ from seqlang.solvers.general.steppers import KEPT_ENTRIES
 from seqlang.solvers.general.steps import Matrices, Propagator
 from seqlang.solvers.toggling.frame import apply_rotations
 from seqlang.solvers.toggling.propagator import evolve, spectral_reach
-from seqlang.solvers.toggling.step_states import StepStates
+from seqlang.solvers.toggling.step_states import StepStates, plan
 from seqlang.systems.matrices import dense_matrix
 from seqlang.systems.states import State
 from seqlang.systems.system import System
@@ -93,12 +94,8 @@ def vector_seconds(timeline: Timeline, system: System, columns: int) -> float:
     amplitudes = columns << system.qubits
     if amplitudes > 2**limits.STATE_QUBITS:
         return math.inf
-    reach, diagonal = spectral_reach(system), system.is_diagonal
-
-    def pulses_worth(step: Step) -> float:
-        if not step.duration or (diagonal and not step.drives):
-            return 0.02
-        return max(1.0, reach * step.duration)
-
-    # The coefficients are fitted to timings on one core.
-    return timeline.fold(pulses_worth, float.__add__) * (2e-3 + 3e-7 * system.qubits * amplitudes)
+    reach = spectral_reach(system)
+    if system.is_diagonal:  # a delay is then a phase on each amplitude, as quick as a delta pulse
+        steps = tuple(step if step.drives else Step(0.0) for step in timeline.steps)
+        timeline = attrs.evolve(timeline, steps=steps)
+    return 1e-4 * timeline.length + plan(timeline, system.qubits, reach, _TOLERANCE, columns)[0]

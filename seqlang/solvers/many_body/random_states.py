@@ -12,20 +12,22 @@ from seqlang import limits
 from seqlang.control import su2
 from seqlang.control.gates import Gate
 from seqlang.control.rotations import ClassRotations, net_rotations, rotation_error
-from seqlang.control.timeline import Step, Timeline
+from seqlang.control.timeline import Timeline
 from seqlang.errors import AnalysisError, LimitError
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.solvers.toggling.dyson import random_states
 from seqlang.solvers.toggling.frame import apply_rotations
 from seqlang.solvers.toggling.propagator import error_of_square, spectral_reach
-from seqlang.solvers.toggling.step_states import StepStates
+from seqlang.solvers.toggling.step_states import StepStates, plan
 from seqlang.systems.system import System
 
 __all__ = ["Sample", "sampled_mismatch", "sampling_seconds"]
 
 # The states hold this many amplitudes in all, which makes three standard errors just under 1%.
 _AMPLITUDES = 2**18
-_TOLERANCE = 3e-6  # of the states, at the first try
+# The error allowed in the states, over the root of the mismatch: that then errs by 0.1%.
+_TOLERANCE = 5e-4
+_FIRST_MISMATCH = 0.25  # supposed for the first try
 _LONGEST_SECONDS = 7200.0
 
 
@@ -40,8 +42,7 @@ class Sample:
 def sampling_seconds(timeline: Timeline, qubits: int, reach: float = 0.0) -> float:
     """Roughly the time of `sampled_mismatch`: in proportion to pulses, qubits and amplitudes.
 
-    The coefficient is fitted to timings on one core. A step during which H_S turns far is solved
-    in many stretches, even if it is only a delay.
+    A step during which H_S turns far takes longer, even if it is only a delay.
 
     Args:
         timeline: The pulses. Every repeat is played.
@@ -53,13 +54,13 @@ def sampling_seconds(timeline: Timeline, qubits: int, reach: float = 0.0) -> flo
     """
     if qubits > limits.STATE_QUBITS:
         return math.inf
-
-    def pulses_worth(step: Step) -> float:
-        return max(1.0 if step.drives and step.duration else 0.1, reach * step.duration)
-
-    work = timeline.fold(pulses_worth, float.__add__)
-    seconds = float(work * 1.5e-7 * qubits * max(_AMPLITUDES, 2**qubits))
+    tolerance = _TOLERANCE * math.sqrt(_FIRST_MISMATCH)
+    seconds, _ = plan(timeline, qubits, reach, tolerance, _columns(qubits))
     return seconds if seconds <= _LONGEST_SECONDS else math.inf
+
+
+def _columns(qubits: int) -> int:
+    return min(256, max(1, _AMPLITUDES >> qubits))
 
 
 def sampled_mismatch(
@@ -89,14 +90,14 @@ def sampled_mismatch(
             hint=f"it takes up to {limits.STATE_QUBITS} qubits, and plays every repeat and every "
             "long delay; `--method clusters` has none of these limits",
         )
-    states = random_states(system.qubits, min(256, max(1, _AMPLITUDES >> system.qubits)))
+    states = random_states(system.qubits, _columns(system.qubits))
     rotations = net_rotations(timeline, system, gain)
     undone = Gate.of(target).inverse()
     slip = su2.product(undone.rotations, rotations)
     slip_error = rotation_error(timeline) * math.sqrt(system.qubits)
     if gain == 1 and not undone.joined and np.array_equal(su2.inverse(rotations), undone.rotations):
         slip, slip_error = su2.tidied(slip), 0.0
-    tolerance = _TOLERANCE
+    tolerance = _TOLERANCE * math.sqrt(_FIRST_MISMATCH)
     while True:
         change, error = _deviation(timeline, system, gain, states, tolerance, progress)
         if undone.joined:
@@ -111,10 +112,11 @@ def sampled_mismatch(
         scatter = max(mean * math.sqrt(2 / len(states)), float(squares.std()))
         random_error = 3 * scatter / math.sqrt(len(squares))
         numerical_error = error_of_square(mean, error + slip_error)
-        if numerical_error <= random_error / 4 or tolerance < _TOLERANCE:
+        # An error above the tolerance is that of rounding, which no further try would lower.
+        if error_of_square(mean, error) <= random_error / 4 or not 0 < error < 1.5 * tolerance:
             return Sample(squares, random_error + numerical_error)
-        # Try once more, finely enough for the numerical error to be 0.1% of the mean or less.
-        tolerance = min(_TOLERANCE / 2, 3e-4 * max(0.0, math.sqrt(mean) - _TOLERANCE))
+        # The true error is far below the tolerance, so even a smaller mismatch is a good guess.
+        tolerance = min(tolerance / 2, _TOLERANCE * math.sqrt(mean))
 
 
 def _deviation(
