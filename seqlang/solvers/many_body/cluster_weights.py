@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Sequence
+from typing import TypeAlias
 
 import attrs
 
 from seqlang.control.gates import Gate
 from seqlang.control.timeline import Timeline
+from seqlang.numerics.threads import LEAST_BLOCKS, for_each
 from seqlang.solvers.general.gate_error import gate_error, gate_error_seconds
-from seqlang.solvers.toggling.propagator import exact_mismatch, exact_seconds, spectral_reach
+from seqlang.solvers.toggling.propagator import exact_mismatches, exact_seconds, spectral_reach
 from seqlang.systems.clusters import Cluster, Clusters, cluster_weight, fingerprint
 from seqlang.systems.pauli import PauliString
 from seqlang.systems.system import System
+
+_Problem: TypeAlias = tuple[Hashable, System, Gate]
+_Loss: TypeAlias = tuple[float, float, float]
+"""-ln F_e, its error, and -ln(1 - leakage). NaN if F_e vanishes, and has no expansion."""
+
+_STACK_ENTRIES = 2**14  # of the matrices that are solved together; more would not fit the cache
+_CHUNK = 1024  # clusters between two reports of progress
 
 
 class Weights:
@@ -41,9 +50,9 @@ class Weights:
         self.negligible = 0.0
         pulsed = any(step.drives for step in timeline.steps) or target.joined
         self.only_phases = system.is_diagonal and not pulsed
-        self._losses: dict[Hashable, tuple[float, float, float]] = {}
+        self._losses: dict[Hashable, _Loss] = {}
 
-    def _problem(self, cluster: Cluster) -> tuple[Hashable, System, Gate]:
+    def _problem(self, cluster: Cluster) -> _Problem:
         """The key is equal for clusters that are the same problem, as in a uniform lattice."""
         sites = sorted(site for each in cluster for site in self.members[each])
         part, target = self._whole.part(sites), self._target.restricted(sites)
@@ -61,33 +70,62 @@ class Weights:
             return math.isinf(each)
         return len({self._problem(cluster)[0] for cluster in clusters}) * each > seconds
 
-    def _solved(self, cluster: Cluster) -> tuple[float, float, float]:
-        """-ln F_e, its error, and -ln(1 - leakage). NaN if F_e vanishes, and has no expansion."""
-        key, part, target = self._problem(cluster)
-        if key not in self._losses:
-            if part.is_closed_qubits:
-                exact = exact_mismatch(self._timeline, part, self._gain, target, self.negligible)
-                mismatch, error, leakage = exact.square, exact.error, 0.0
+    def _solved(self, clusters: Sequence[Cluster]) -> Iterator[_Loss]:
+        """The loss of each. Closed qubits are solved in stacks, which saves the time of Python."""
+        if not clusters:
+            return
+        stack = max(1, _STACK_ENTRIES >> 2 * len(clusters[0]))
+        closed = self._whole.system.is_closed_qubits
+        chunk = min(_CHUNK, 2 * LEAST_BLOCKS * stack) if closed else 1
+        for first in range(0, len(clusters), chunk):
+            problems = [self._problem(cluster) for cluster in clusters[first : first + chunk]]
+            alike: dict[Hashable, dict[Hashable, _Problem]] = {}
+            for key, part, target in problems:
+                if key not in self._losses:
+                    form = target.key, *part.groups.items()
+                    alike.setdefault(form, {})[key] = key, part, target
+            self._solve([list(members.values()) for members in alike.values()])
+            yield from (self._losses[key] for key, _, _ in problems)
+
+    def _solve(self, alike: list[list[_Problem]]) -> None:
+        """The problems of each list differ only in H_S."""
+        stacks = []
+        for problems in alike:
+            size = max(1, _STACK_ENTRIES >> 2 * problems[0][1].qubits)
+            stacks += [problems[k : k + size] for k in range(0, len(problems), size)]
+
+        def solve(place: slice) -> None:
+            keys, parts, (target, *_) = zip(*stacks[place.start], strict=True)
+            given = self._gain, target, self.negligible
+            if parts[0].is_closed_qubits:
+                exact = exact_mismatches(self._timeline, parts, *given)
+                losses = [_loss(each.square, each.error, 0.0) for each in exact]
             else:
-                found = gate_error(self._timeline, part, self._gain, target, self.negligible)
-                mismatch, error, leakage = found.mismatch, found.error, found.leakage
-            if mismatch > 1 - 1e-9:
-                return math.nan, math.nan, math.nan
-            loss = -math.log1p(-mismatch)
-            self._losses[key] = loss, error / (1 - mismatch), -math.log1p(-leakage)
-        return self._losses[key]
+                found = (gate_error(self._timeline, part, *given) for part in parts)
+                losses = [_loss(each.mismatch, each.error, each.leakage) for each in found]
+            self._losses.update(zip(keys, losses, strict=True))
 
-    def of(self, cluster: Cluster) -> float:
-        """W, less only the clusters inside that are `known`."""
-        return cluster_weight(cluster, self._solved(cluster)[0], self.known)
+        for_each(solve, [slice(k, k + 1) for k in range(len(stacks))])
 
-    def add(self, cluster: Cluster) -> float:
-        """W, which is `known` from now on."""
-        loss, self.errors[cluster], leaking = self._solved(cluster)
-        self.known[cluster] = cluster_weight(cluster, loss, self.known)
-        if self._whole.system.levels:
-            self.leaking[cluster] = cluster_weight(cluster, leaking, self.leaking)
-        return self.known[cluster]
+    def of(self, clusters: Sequence[Cluster]) -> Iterator[float]:
+        """W of each, less only the clusters inside that are `known`."""
+        for cluster, (loss, _, _) in zip(clusters, self._solved(clusters), strict=True):
+            yield cluster_weight(cluster, loss, self.known)
+
+    def add(self, clusters: Sequence[Cluster]) -> Iterator[float]:
+        """W of each, which is `known` from then on."""
+        for cluster, (loss, error, leaking) in zip(clusters, self._solved(clusters), strict=True):
+            self.known[cluster] = cluster_weight(cluster, loss, self.known)
+            self.errors[cluster] = error
+            if self._whole.system.levels:
+                self.leaking[cluster] = cluster_weight(cluster, leaking, self.leaking)
+            yield self.known[cluster]
+
+
+def _loss(mismatch: float, error: float, leakage: float) -> _Loss:
+    if mismatch > 1 - 1e-9:
+        return math.nan, math.nan, math.nan
+    return -math.log1p(-mismatch), error / (1 - mismatch), -math.log1p(-leakage)
 
 
 def _merged(system: System, members: list[tuple[int, ...]]) -> System:

@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 import random
 from collections.abc import Callable, Iterable, Mapping
 
@@ -97,7 +98,7 @@ def linked_expansion(
         return min(seconds, (_POLISH_SECONDS if acceptable else _RESCUE_SECONDS) * allowance)
 
     sites = [(site,) for site in range(len(closed.members))]
-    of_sites = math.fsum(map(relaxing.add, sites)) if relaxing else 0.0
+    of_sites = math.fsum(relaxing.add(sites)) if relaxing else 0.0
     for weights in filter(None, (closed, relaxing)):
         weights.negligible = _NEGLIGIBLE * of_sites / len(sites)
     # With decay no other method takes a small chip, so its closed part may be solved whole.
@@ -139,6 +140,15 @@ def _rounding(weights: Weights) -> float:
     return math.fsum(abs(m) * errors[cluster] for cluster, m in multiplicities(errors).items())
 
 
+def _added(weights: Weights, level: list[Cluster], progress: Progress) -> bool:
+    """Add the clusters of one size. It stops, and is false, at one that has no weight."""
+    for done, weight in enumerate(weights.add(level), start=1):
+        if math.isnan(weight):
+            return False
+        progress(done, len(level))
+    return True
+
+
 def _expand(
     weights: Weights,
     least: float,
@@ -160,13 +170,12 @@ def _expand(
         size = len(level[0])
         if weights.too_slow(level, patience(error <= _ACCEPTABLE * total)):
             break
-        for done, cluster in enumerate(level, start=1):
-            if math.isnan(weight := weights.add(cluster)):
-                return math.inf
-            touching[size, list(cluster)] += abs(weight)
-            progress(done, len(level))
+        if not _added(weights, level, progress):
+            return math.inf
+        added = [abs(weights.known[cluster]) for cluster in level]
+        np.add.at(touching[size], np.array(level), np.array(added)[:, None])
         total = max(least, math.fsum(weights.known.values()))
-        steps.append(_step(weights.known[cluster] for cluster in level))
+        steps.append(math.fsum(added))
         rounding, earlier = _rounding(weights), error
         level = graph.grown(level, most)
         if level == []:  # every coupled part has been solved whole
@@ -207,10 +216,8 @@ def _add_decay(
             break
         if relaxing.too_slow(level, patience(error <= _ACCEPTABLE * total)):
             break
-        for done, cluster in enumerate(level, start=1):
-            if math.isnan(relaxing.add(cluster)):
-                return math.inf
-            progress(done, len(level))
+        if not _added(relaxing, level, progress):
+            return math.inf
         steps.append(_step(relaxing.known[cluster] - closed.known[cluster] for cluster in level))
         # The last step bounds the rest if steps at least halve, unless it is small by accident.
         larger = _step(
@@ -255,7 +262,7 @@ def _remainder(
     sample = random.Random(0).sample(following, min(len(following), _SAMPLE))
     if weights.too_slow(sample, math.inf):
         return math.inf
-    ahead = len(following) / len(sample) * _step(map(weights.of, sample))
+    ahead = len(following) / len(sample) * _step(weights.of(sample))
     return max(last, _MARGIN * ahead) if ahead <= max(previous / 2, 3 * rounding) else math.inf
 
 
@@ -297,5 +304,5 @@ def _missed_in_stars(weights: Weights, size: int, seconds: float) -> float:
             stars[star] = stars.get(star, 0.0) + 1 / share
     if stars and weights.too_slow(list(stars), seconds):
         return math.inf
-    missed = math.fsum(count * abs(weights.of(star)) for star, count in stars.items())
+    missed = _step(map(operator.mul, stars.values(), weights.of(list(stars))))
     return math.inf if math.isnan(missed) else _MARGIN * missed

@@ -19,7 +19,7 @@ from seqlang.solvers.toggling.frame import Stretch, TogglingFrame
 from seqlang.systems.system import System
 
 STRETCH_ANGLE = 1.5
-"""The most that H_S turns anything within one stretch, in radians: its series then falls at once."""
+"""The most that H_S turns anything in one stretch, in radians: its series then falls at once."""
 
 _SINGLE_ROUNDING = 5e-7  # the relative error of a term in single precision
 _GROWTH_MARGIN = 1.4  # an empirical safety factor on the forecast of the next term

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from seqlang.control import su2
-from seqlang.control.mesh import driven_weight
 from seqlang.control.rotations import ClassRotations
 from seqlang.control.timeline import Step, Timeline, drive_axes
 from seqlang.control.waveform import FourierWaveform

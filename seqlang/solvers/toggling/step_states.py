@@ -28,7 +28,7 @@ _FINEST = 100 * ROUNDING  # relative to H_S; below that, rounding would mislead 
 
 
 class StepStates:
-    """Carries `columns` states through the steps of a timeline, with an error of `tolerance` in all.
+    """Carries `columns` states through a timeline's steps, and errs by `tolerance` in all.
 
     Attributes:
         error_rate: The root-mean-square error that each slot adds to states of length 1.
@@ -60,7 +60,7 @@ class StepStates:
 def plan(
     timeline: Timeline, qubits: int, reach: float, tolerance: float, columns: int
 ) -> tuple[float, frozenset[Step]]:
-    """Roughly the seconds that `StepStates` takes, and the steps that it gives to compiled loops."""
+    """Roughly the seconds that `StepStates` takes, and the steps that it gives to the loops."""
     amplitudes = columns << qubits
     relative = max(ROUNDING, min(1e-2, tolerance / (reach * timeline.duration or 1)))
 

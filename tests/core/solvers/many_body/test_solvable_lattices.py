@@ -107,6 +107,10 @@ def in_closed_form(timeline, system, gain, target, negligible=0.0):
     return Mismatch(square, 1e-13 * math.sqrt(square) + 1e-26, None)
 
 
+def each_in_closed_form(timeline, systems, *more):
+    return [in_closed_form(timeline, system, *more) for system in systems]
+
+
 def answered(case, seconds=math.inf):
     """Whether the expansion gives an answer. If it does, its estimate must cover the true error."""
     arguments = problem(*case)
@@ -118,13 +122,13 @@ def answered(case, seconds=math.inf):
 
 
 def test_the_estimate_covers_the_true_error(monkeypatch):
-    monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
+    monkeypatch.setattr(cluster_weights, "exact_mismatches", each_in_closed_form)
     count = int(os.environ.get("SEQLANG_LATTICES", 40))
     assert sum(answered(drawn(seed), 5) for seed in range(count)) >= 0.8 * count
 
 
 def test_weights_that_are_small_until_stars_meet(monkeypatch):
-    monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
+    monkeypatch.setattr(cluster_weights, "exact_mismatches", each_in_closed_form)
     cases = [
         ("X1 X1 | composite(BB1)", "S1", "ising(lattice=square, n=[4, 5], Jz=2.21)", 4.1e-05),
         ("Ising8", "blackman", "ising(lattice=honeycomb, n=[3, 5], Jz=1.82, Dz=0.0154)", 0.0027),
@@ -139,7 +143,7 @@ def test_weights_that_are_small_until_stars_meet(monkeypatch):
 
 def test_sums_that_only_seem_to_have_settled_are_not_answered(monkeypatch):
     """After the last size that is solved, they still miss 2% and 11% of the loss."""
-    monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
+    monkeypatch.setattr(cluster_weights, "exact_mismatches", each_in_closed_form)
     cases = [
         ("X1 !X1", "Q2", "ising(lattice=square, n=[4, 5], Jz=4.66)", 0.0001),
         ("Ising4", "rect", "ising(lattice=ring, n=12, Jz=3.14, Dz=0.000628)", 0.03),
@@ -157,7 +161,7 @@ def free_idle(seed):
 
 
 def test_free_idles(monkeypatch):
-    monkeypatch.setattr(cluster_weights, "exact_mismatch", in_closed_form)
+    monkeypatch.setattr(cluster_weights, "exact_mismatches", each_in_closed_form)
     count = int(os.environ.get("SEQLANG_LATTICES", 40)) // 4
     assert sum(answered(free_idle(seed), 0.5) for seed in range(count)) >= 0.5 * count
 
