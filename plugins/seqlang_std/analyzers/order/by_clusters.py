@@ -54,12 +54,15 @@ class _Probe:
         if self.work + work > WORK_LIMIT:
             raise _OutOfReachError
 
+    def cost(self, system: System, *, matrices: bool = False) -> float:
+        if matrices:
+            return _OVERHEAD + matrix_cost(self.timeline, system.qubits, self.order)
+        return _OVERHEAD + measuring_cost(self.timeline, system, self.order)
+
     def measure(self, system: System, *, matrices: bool = False) -> Term:
         key = (fingerprint(system), matrices)
         if key not in self._known:
-            work = _OVERHEAD + measuring_cost(self.timeline, system, self.order)
-            if matrices:
-                work = _OVERHEAD + matrix_cost(self.timeline, system.qubits, self.order)
+            work = self.cost(system, matrices=matrices)
             self.require(work)
             self.work += work
             terms = measure_terms(
@@ -125,8 +128,14 @@ def _decided(probe: _Probe, clusters: list[Cluster], size: int) -> tuple[Term, C
     typical = system.strength / math.sqrt(max(1, len(system.terms)))
     zeros = [Term(0.0, 0.0, 0.0)]
     doubt: tuple[Term, Cluster] | None = None
-    for members in cluster_classes(probe.graph, clusters):
-        term = probe.measure(generic(probe.graph.part(members[0]), typical))
+    classes = cluster_classes(probe.graph, clusters)
+    generics = [generic(probe.graph.part(members[0]), typical) for members in classes]
+    # A zero takes every class, and a real term the matrices of one. If both are out of reach, there
+    # is nothing to learn from beginning.
+    naming = min((probe.cost(each, matrices=True) for each in generics), default=0.0)
+    probe.require(min(naming, sum(map(probe.cost, generics))))
+    for members, example in zip(classes, generics, strict=True):
+        term = probe.measure(example)
         if probe.vanishes(term):
             zeros.append(term)
             continue
