@@ -66,7 +66,8 @@ def _plain_tokens(text: str) -> Iterator[tuple[int, Any]]:
                 previous = ";"
             continue
         if match.lastgroup == "NAME":
-            opens = previous in (";", "{") and not text.startswith("(", match.end())
+            is_call = token != "if" and text.startswith("(", match.end())
+            opens = previous in (";", "{", "else") and not is_call
             style = _name_style(token, previous, opens)
             token = KEYWORDS.get(token, token) if style is Keyword else "NAME"
         elif match.lastgroup == "OTHER":

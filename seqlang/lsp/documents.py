@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import bisect
 import functools
+import itertools
 import os
 import re
 from collections.abc import Iterator
@@ -27,6 +28,14 @@ from seqlang.syntax.typography import plain_line
 START = types.Range(types.Position(0, 0), types.Position(0, 0))
 EDITOR_LINE_END = re.compile(r"\r\n?|\n")
 _SOURCE_LINE_END = re.compile("\r{0,3}\n|[\r\x85\u2028\u2029]")  # as `unify_lines` reads them
+
+_HUGE = 500_000
+"""Characters past which a text is only checked and formatted, as workers do that.
+
+All else is done by the server itself, which meanwhile answers nothing.
+"""
+
+_MOST_IMPORTS = 1000
 
 
 def path_of(uri: str) -> Path | None:
@@ -51,9 +60,9 @@ class Document:
 
     @functools.cached_property
     def source(self) -> Source:
-        """The source, or an empty one if it is refused. The diagnostic then says why."""
+        """The source, or an empty one if it is huge or refused."""
         try:
-            return Source(self.text, self.name, self.path)
+            return Source(self.text if len(self.text) <= _HUGE else "", self.name, self.path)
         except SeqlangError:
             return Source("", self.name, self.path)
 
@@ -80,6 +89,8 @@ class Document:
 
     def offset(self, position: types.Position) -> int:
         """The offset of a position. One past the end of its line stands for that end."""
+        if not self.source.plain:
+            return 0
         start = self._editor_starts[min(position.line, len(self._editor_starts) - 1)]
         before = EDITOR_LINE_END.split(self.text[start : start + position.character], 1)[0]
         if not before.isascii():
@@ -87,8 +98,6 @@ class Document:
             before = before[: self._codec.position_from_client_units([before], within).character]
         index = start + len(before)
         line = max(0, bisect.bisect(self._source_starts, index) - 1)
-        if line >= len(self.source.lines):
-            return 0
         text, column = self.source.lines[line], max(0, index - self._source_starts[line])
         column = min(column, len(text))
         if not text.isascii():
@@ -151,7 +160,7 @@ class Documents:
         """Each file that a document imports, directly or not, after the string that leads to it."""
         seen = {document.uri}
         pending = [(at, document, name) for name, at in document.outline.imports.items()]
-        for at, importer, name in pending:
+        for at, importer, name in itertools.islice(pending, _MOST_IMPORTS):
             if (found := self.at(importer.source.folder / name)) and found.uri not in seen:
                 seen.add(found.uri)
                 pending += [(at, found, further) for further in found.outline.imports]

@@ -17,7 +17,7 @@ from seqlang.registry.parameter_types import MODEL, SHAPE, ParameterType
 from seqlang.syntax.tokens import KEYWORDS
 
 _MOST_COMPLETIONS = 1000
-_LONGEST_COLOURED = 200_000  # characters, which the lexer reads in a fraction of a second
+_LONGEST_COLOURED = 100_000  # characters; the editor asks again after every change
 _Kind = types.CompletionItemKind
 _ICONS = {
     **dict.fromkeys(("let", "for", "parameter", "group"), _Kind.Variable),
@@ -137,23 +137,26 @@ def _candidates(
         wanted = _SETTINGS.get(statement[0])
     for choice in wanted.choices if wanted else ():
         yield types.CompletionItem(choice, kind=_Kind.EnumMember)
-    for name, find in names.at(document, start):
-        if typed in name.lower() and _fits(meaning := find(), wanted):
+    seen = set()
+    for name, kind, find in names.at(document, start):
+        if name not in seen and typed in name.lower() and _fits(kind, wanted):
+            meaning = find()
             yield types.CompletionItem(
                 name,
                 kind=_ICONS.get(meaning.kind, _Kind.Function),
                 detail=f"{meaning.kind} {meaning.usage}",
                 documentation=_markdown(_prose(meaning.description)),
             )
+        seen.add(name)
 
 
-def _fits(meaning: Meaning, wanted: ParameterType | None) -> bool:
+def _fits(kind: str, wanted: ParameterType | None) -> bool:
     """Whether a name can give a value of this type. The user's own values may be of any."""
-    if wanted is None or meaning.kind in ("let", "for", "parameter"):
+    if wanted is None or kind in ("let", "for", "parameter"):
         return True
     if wanted.name == "plugin":
-        return meaning.kind == wanted.labels[0]
-    return meaning.kind == "composite" if wanted.name == "composite" else wanted.name != "choice"
+        return kind == wanted.labels[0]
+    return kind == "composite" if wanted.name == "composite" else wanted.name != "choice"
 
 
 def meaning_at(names: Names, document: Document, word: range) -> Meaning | None:
@@ -222,9 +225,11 @@ def definition(names: Names, document: Document, offset: int) -> types.Location 
 def colours(document: Document) -> types.SemanticTokens:
     """The tokens of the Pygments lexer, each placed relative to the one before."""
     data: list[int] = []
-    text = document.text if len(document.text) <= _LONGEST_COLOURED else ""
+    text = EDITOR_LINE_END.sub(
+        "\n", document.text if len(document.text) <= _LONGEST_COLOURED else ""
+    )
     lines_down = since_last = 0
-    for _, style, written in SeqLexer().get_tokens_unprocessed(EDITOR_LINE_END.sub("\n", text)):
+    for _, style, written in SeqLexer().get_tokens_unprocessed(text):
         if style in _COLOURS:
             kind = LEGEND.token_types.index(_COLOURS[style])
             data += [lines_down, since_last, document.units(written), kind, 0]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple
 
 import attrs
 
@@ -82,8 +82,12 @@ class Meaning:
         return self.defined is not None and self.defined[1].local
 
 
-Offer: TypeAlias = tuple[str, Callable[[], Meaning]]
-"""A name, and the way to its meaning. Most are never asked for."""
+class Offer(NamedTuple):
+    """A name, its kind, and the way to its meaning. Most are never asked for that."""
+
+    name: str
+    kind: str
+    meaning: Callable[[], Meaning]
 
 
 def _of_symbol(document: Document, symbol: Symbol) -> Meaning:
@@ -115,26 +119,34 @@ def _of_entry(entry: Entry) -> Meaning:
 
 
 def _offered(entry: Entry) -> Offer:
-    return entry.name, functools.partial(_of_entry, entry)
+    return Offer(entry.name, entry.kind, functools.partial(_of_entry, entry))
+
+
+def _defined(document: Document, symbol: Symbol) -> Offer:
+    return Offer(symbol.name, symbol.keyword, functools.partial(_of_symbol, document, symbol))
+
+
+def _built_in(name: str, kind: str, description: str = "", *parameters: Parameter) -> Offer:
+    return Offer(name, kind, functools.partial(Meaning, name, kind, description, parameters))
 
 
 def _public(document: Document) -> Iterator[Offer]:
     for symbol in document.outline.symbols:
         if not symbol.name.startswith("_"):
-            yield symbol.name, functools.partial(_of_symbol, document, symbol)
+            yield _defined(document, symbol)
 
 
 def _of_the_language() -> Iterator[Offer]:
     pulses = (axis + group for group in ("", *"123456789") for axis in _AXES)
     yield from map(_offered, filter(None, map(primitive, (*pulses, *PRIMITIVES))))
     for name, description in _CONSTANTS.items():
-        yield name, functools.partial(Meaning, name, "constant", description)
+        yield _built_in(name, "constant", description)
     for name, function in FUNCTIONS.items():
         labels = _FUNCTION_PARAMETERS[function.arity]
         parameters = tuple(Parameter(label.rstrip("."), label) for label in labels)
-        yield name, functools.partial(Meaning, name, "function", "", parameters)
+        yield _built_in(name, "function", "", *parameters)
     for name in filter(str.isidentifier, UNITS):
-        yield name, functools.partial(Meaning, name, "unit")
+        yield _built_in(name, "unit")
 
 
 @attrs.frozen
@@ -150,7 +162,7 @@ class Names:
             yield from map(_offered, self.registry.entries("transform"))
             return
         for symbol in document.outline.visible(offset):
-            yield symbol.name, functools.partial(_of_symbol, document, symbol)
+            yield _defined(document, symbol)
         for _, imported in self.documents.imported(document):
             yield from _public(imported)
         yield from _of_the_language()
@@ -167,4 +179,4 @@ class Names:
         """The meaning of the name that stands at these offsets."""
         wanted = document.outline.code[word.start : word.stop]
         offers = self.at(document, word.start) if wanted.isidentifier() else ()
-        return next((meaning() for name, meaning in offers if name == wanted), None)
+        return next((offer.meaning() for offer in offers if offer.name == wanted), None)

@@ -102,18 +102,20 @@ class Outline:
 
     def visible(self, offset: int) -> Iterator[Symbol]:
         """The file's own names that hold at an offset, the innermost first."""
+        unfinished = None  # in a block, the second `a` of `let a = 2*a` is the one from further out
         if index := bisect.bisect(self._heads, offset, key=lambda head: head.start):
             head = self._heads[index - 1]
             if offset <= head.start + len(head.name):
                 yield head
             elif self._goes_on(head.start, offset):
-                yield from self.parameters(head)
+                yield from (parameters := self.parameters(head))
+                unfinished = None if parameters else head
         index = bisect.bisect_left(self._blocks, offset, key=lambda block: block.start)
         block = self._blocks[index - 1] if index else None
         while block:
             if offset <= block.end:
                 for symbol in reversed(block.symbols):
-                    if symbol.start <= offset and not self._is_being_defined(symbol, offset):
+                    if symbol.start <= offset and symbol is not unfinished:
                         yield symbol
                 if block.head and block.head.keyword == "for":
                     yield block.head
@@ -121,11 +123,6 @@ class Outline:
                     yield from self.parameters(block.head)
             block = block.parent
         yield from self.symbols
-
-    def _is_being_defined(self, symbol: Symbol, offset: int) -> bool:
-        """In a block, the second `a` of `let a = 2*a` is the one from further out."""
-        has_parameters = self.code.startswith("(", symbol.start + len(symbol.name))
-        return not has_parameters and self._goes_on(symbol.start, offset)
 
     def _goes_on(self, start: int, offset: int) -> bool:
         """Whether the statement at `start` reaches an offset, without a block in between."""
