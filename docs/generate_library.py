@@ -18,9 +18,9 @@ _OPENING = """\
 
 # The library
 
-These sequences, [shapes](#shapes), [models](#models) and [spectra](#spectra) need no definition and no
-import. `seqlang list` prints them, with those of any plugin. A definition in your own file takes the
-place of one of the same name. An argument shown as `name=...` may be left out.
+These sequences, [shapes](#shapes), [models](#models) and [spectra](#spectra) need no definition
+and no import. `seqlang list` prints them, with those of any plugin. A definition in your own file
+takes the place of one of the same name. An argument shown as `name=...` may be left out.
 
 ```console
 $ seqlang order -e "UDD(5)" --shape ideal --model bath

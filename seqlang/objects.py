@@ -23,6 +23,7 @@ from seqlang.schedule.shape import Shape, ShapeLike
 from seqlang.systems.system import Model
 
 _RATE = ParameterType("rate")
+_MOST_ECHOED = 16  # so few terms are read as text, which lets reports show them in their unit
 _PER_SLOT = "rad/slot"
 _RATE_UNITS = [*(unit for unit in units.UNITS if unit.endswith("Hz") or "/" in unit), _PER_SLOT]
 
@@ -118,8 +119,14 @@ def _in_unit(terms: Mapping[str, float | str], unit: str, context: Context) -> M
             "`unit` cannot apply to coefficients that are text",
             hint="leave out `unit`, or give plain numbers",
         )
-    scale = 1.0 if unit == _PER_SLOT else context.value(f"1{unit}", Rate, "unit")
-    return own_objects.model_of_terms(terms, scale)
+    if unit == _PER_SLOT:
+        return own_objects.model_of_terms(terms)
+    scale = context.value(f"1{unit}", Rate, "unit")
+    if len(terms) > _MOST_ECHOED:
+        return own_objects.model_of_terms(terms, scale)
+    texts = {label: f"{str(value).removesuffix('.0')}{unit}" for label, value in terms.items()}
+    model: Model = option_value(texts, MODEL, "model", context.registry, context.tau)
+    return model
 
 
 def _made(

@@ -17,6 +17,7 @@ from seqlang.naming import Named, call_text, literal, stated_fields
 from seqlang.registry.entry import Entry
 from seqlang.registry.parameter_types import ParameterType, parameter_type
 from seqlang.results.report import rounded
+from seqlang.schedule.at_peak import AtPeak, with_peak
 from seqlang.syntax import ast
 from seqlang.systems.system import ModelSum
 from seqlang.units import Unit, rate_unit, time_unit
@@ -48,6 +49,9 @@ def as_typed(made: object, tau: Fraction | None, unitless: Collection[str] = ())
         return call_text(origin.entry.name, _arguments(origin, tau, unitless))
     if isinstance(made, ModelSum):
         return " + ".join(as_typed(part, tau) for part in made.parts)
+    if tau and isinstance(made, AtPeak):
+        peak = _value_text(made.peak, ParameterType("rate"), tau)
+        return with_peak(as_typed(made.shape, tau), peak)
     if tau and isinstance(made, Named) and type(made).__str__ is Named.__str__:
         cls: type = type(made)
         types = {name: x for name, x in _field_types(cls).items() if name not in unitless}

@@ -19,7 +19,7 @@ from seqlang.errors import ArgumentError, SeqlangError
 from seqlang.naming import Named, call_text, literal
 from seqlang.registry.parameter_types import MODEL, SHAPE
 from seqlang.results.as_typed import as_typed
-from seqlang.schedule.at_peak import AtPeak
+from seqlang.schedule.at_peak import AtPeak, with_peak
 from seqlang.schedule.carrier import on_carrier
 from seqlang.schedule.nodes import ALL, Delay, Group, Node, Parallel, Pulse, Repeat, Series
 from seqlang.schedule.schedule import Schedule
@@ -30,6 +30,7 @@ from seqlang.systems.system import ModelSum
 from seqlang.units import rate_unit, time_unit
 
 _WIDTH = 100
+_NOTHING = "0^0"
 _LONGEST_UNNAMED = 24  # characters of a shape, or of a part that is used more than once
 _DIGITS = 12  # a value is given in a unit only if this many digits say it exactly
 _STORE = '`seqlang.export(schedule, "json", path)` stores any schedule, with its shapes and model'
@@ -119,9 +120,11 @@ class _Writer:
             is_idle_slot = node.duration == 1 and not self._tau
             return "0" if is_idle_slot else f"delay({_time(node.duration, self._tau)})"
         if isinstance(node, Repeat):
-            return f"{inner[0]}^{node.count}"
+            return (
+                f"({inner[0]})^{node.count}" if inner[0] == _NOTHING else f"{inner[0]}^{node.count}"
+            )
         if isinstance(node, Series) and not inner:
-            return "0^0"
+            return _NOTHING
         return "(" + (" & " if isinstance(node, Parallel) else " ").join(inner) + ")"
 
     def _pulse(self, pulse: Pulse) -> str:
@@ -207,7 +210,7 @@ def _with_unit(number: float, unit: str, tau: Fraction | None) -> tuple[str, Fra
 
 def _angle(radians: float) -> str:
     text, value = _with_unit(math.degrees(abs(radians)), "deg", None)
-    text = text if float(value) == abs(radians) else f"{abs(radians)!r}rad"
+    text = text if float(value) == abs(radians) else f"{abs(radians)}rad"
     return "-" + text if radians < 0 else text
 
 
@@ -220,7 +223,7 @@ def _time(slots: Fraction, tau: Fraction | None, otherwise: str = "") -> str:
 def _rate(rate: float, tau: Fraction | None) -> str:
     unit = rate_unit(tau, rate)
     text, value = _with_unit(abs(rate) * unit.factor, unit.name if tau else "", tau)
-    text = text if float(value) == abs(rate) else repr(abs(rate))
+    text = text if float(value) == abs(rate) else str(abs(rate))
     return "-" + text if rate < 0 else text
 
 
@@ -250,8 +253,7 @@ def _spellings(made: Named, tau: Fraction | None) -> Iterator[str]:
         values = (f"{name}={_value(value, tau)}" for name, value in origin.values.items())
         yield call_text(origin.entry.name, values)
     if isinstance(made, AtPeak):
-        call, peak = _object_text(made.shape, tau), f"peak={_rate(made.peak, tau)}"
-        yield f"{call[:-1]}, {peak})" if call.endswith(")") else f"{call}({peak})"
+        yield with_peak(_object_text(made.shape, tau), _rate(made.peak, tau))
     elif attrs.has(cls):  # such as DRAG on a shape whose `str` leaves out its samples
         fields = (field for field in attrs.fields(cls) if field.init and field.repr)
         stated = ((field.alias, getattr(made, field.name)) for field in fields)

@@ -47,8 +47,7 @@ class AtPeak(Shape):
             )
 
     def __str__(self) -> str:
-        call, peak = str(self.shape), f"peak={literal(self.peak)}"
-        return f"{call[:-1]}, {peak})" if call.endswith(")") else f"{call}({peak})"
+        return with_peak(str(self.shape), literal(self.peak))
 
     def duration(self, angle: float) -> Fraction:
         if not angle:
@@ -89,6 +88,11 @@ class AtPeak(Shape):
     @property
     def notes(self) -> tuple[str, ...]:
         return self.shape.notes
+
+
+def with_peak(call: str, peak: str) -> str:
+    """The call of a shape, with `peak` as its last argument."""
+    return f"{call[:-1]}, peak={peak})" if call.endswith(")") else f"{call}(peak={peak})"
 
 
 @functools.lru_cache(maxsize=1024)

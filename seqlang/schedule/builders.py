@@ -254,7 +254,7 @@ def _angle(given: Any, name: str, takes_whole: bool) -> Any:
     if isinstance(given, float) or (takes_whole and _is_whole(given)):
         if not abs(given) < _LARGEST:
             raise CompileError(f"`{name}` must be a finite number", "check the arithmetic")
-        return given
+        return float(given)
     return argument(given, "angle", name)
 
 
