@@ -37,23 +37,28 @@ def envelopes(figure: Figure, degrees: int) -> None:
 
 
 def slot_scaling(figure: Figure) -> None:
-    """Fig. 6: the infidelity at a fixed time, as the pulses shorten."""
-    figure.set_size_inches(11, 4.6)
-    panels = figure.subplots(1, 3, sharex=True, sharey=True)
-    for axes, letter, shape in zip(panels, "abc", ("gauss", "S1", "Q1"), strict=True):
-        for colour, (name, chain) in enumerate(CHAINS.items()):
-            sequence = 32 if name == "XXZ + Δxyz" else 8
+    """Fig. 6: the infidelity at a fixed time, as the pulses shorten. Each chain has a panel."""
+    figure.set_size_inches(11, 7)
+    *panels, spare = figure.subplots(2, 3).ravel()
+    for axes, (name, chain) in zip(panels, CHAINS.items(), strict=True):
+        sequence = 32 if name == "XXZ + Δxyz" else 8
+        for colour, shape in enumerate(("gauss", "S1", "Q1")):
             schedule = seqlang.compile(SEQUENCES[sequence], shape=shape)
             found = seqlang.analyze("scaling", schedule, model=chain, time=TOTAL_TIME)
             slots, infidelity = np.array(found.slot), np.array(found.infidelity)
             shown = (infidelity > 10 * np.array(found.error_estimate)) & (slots > 0.02)
-            label = f"{sequence}, {name}: slope {found.exponent:.1f}, K = {found.order}"
+            label = f"slope {found.exponent:.1f}, K = {found.order}"
             pulses, style = TOTAL_TIME / slots[shown], {"color": f"C{colour}", "markersize": 4}
-            axes.loglog(pulses, infidelity[shown], "os^vD"[colour], label=label, **style)
+            axes.loglog(pulses, infidelity[shown], "os^"[colour], label=label, **style)
             axes.loglog(pulses, found.prefactor * slots[shown] ** found.exponent, lw=0.8, **style)
-        axes.set(title=f"({letter}) {LABELS[shape]}", xlabel=r"pulses in the fixed time, $t/\tau$")
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False, fontsize=9)
-    panels[0].set_ylabel(INFIDELITY)
+        axes.set(title=f"{name}, sequence {sequence}", ylabel=INFIDELITY)
+        axes.set_xlabel(r"pulses in the fixed time, $t/\tau$")
+        steep = name == "Ising"  # its lines fill the lower left
+        axes.set_xlim(10, 1e5 if steep else 6000)
+        axes.legend(loc="upper right" if steep else "lower left", frameon=False)
+    spare.axis("off")
+    shapes = [LABELS[shape] for shape in ("gauss", "S1", "Q1")]
+    spare.legend(axes.get_legend_handles_labels()[0], shapes, loc="center", title="pulse shape")
 
 
 def size_scaling(figure: Figure) -> None:
@@ -93,24 +98,23 @@ def maps(figure: Figure, composite: str, shapes: tuple[str, ...]) -> None:
 
 def amplitude_errors(figure: Figure) -> None:
     """Fig. 12: decoupling against the amplitude error, with and without BB1."""
-    figure.set_size_inches(10, 4.6)
-    plain, protected = ("8", SEQUENCES[8], "-"), ("8 with BB1", EIGHT_BB1, "--")
-    cases = {"(a)": ("Ising + Δz", (plain, protected)), "(b)": ("XXZ + Δz", (plain,))}
-    for axes, (letter, (chain, sequences)) in zip(
-        figure.subplots(1, 2), cases.items(), strict=True
-    ):
-        for colour, shape in enumerate(("S1", "Q1", "L1", "L3")):
-            for name, text, style in sequences:
-                cycle = seqlang.compile(text, shape=shape, model=CHAINS[chain])
-                schedule = cycle.repeat(TOTAL_TIME // int(cycle.duration))
-                found = seqlang.analyze("sweep", schedule, amplitude="-0.1:0.1:81")
-                label = f"{name}, {LABELS[shape]}"
-                curve = 1 + found.amplitude, found.infidelity
-                axes.semilogy(*curve, style, color=f"C{colour}", label=label)
+    figure.set_size_inches(11, 4.2)
+    cases = [
+        ("(a) Ising + Δz, sequence 8", "Ising + Δz", SEQUENCES[8]),
+        ("(a) Ising + Δz, 8 with BB1", "Ising + Δz", EIGHT_BB1),
+        ("(b) XXZ + Δz, sequence 8", "XXZ + Δz", SEQUENCES[8]),
+    ]
+    styles = {"S1": "C0-", "Q1": "C1--", "L1": "C2-", "L3": "C3--"}
+    for axes, (title, chain, text) in zip(figure.subplots(1, 3, sharey=True), cases, strict=True):
+        for shape, style in styles.items():
+            cycle = seqlang.compile(text, shape=shape, model=CHAINS[chain])
+            schedule = cycle.repeat(TOTAL_TIME // int(cycle.duration))
+            found = seqlang.analyze("sweep", schedule, amplitude="-0.1:0.1:81")
+            axes.semilogy(1 + found.amplitude, found.infidelity, style, label=LABELS[shape])
         axes.axhline(1e-4, color="0.7", linewidth=0.8, zorder=0)
-        axes.set(title=f"{letter} {chain}", xlabel="relative amplitude 1 + f", ylabel=INFIDELITY)
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False)
+        axes.set(title=title, xlabel="relative amplitude 1 + f", ylabel=INFIDELITY, ylim=(1e-9, 1))
+        axes.label_outer()
+    axes.legend(loc="lower right", frameon=False, title="pulse shape")
 
 
 def _maps(composite: str, *shapes: str) -> Callable[[Figure], None]:
