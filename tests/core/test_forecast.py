@@ -46,7 +46,7 @@ def test_long_delays_are_not_sampled_where_clusters_answer(monkeypatch, duration
 def test_sampling_for_many_hours_is_refused():
     with pytest.raises(seqlang.LimitError, match="out of reach"):
         seqlang.analyze(
-            "fidelity", "XY8_staggered(800us)", tau="20ns", model=CHAIN, method="sampling"
+            "fidelity", "XY8_staggered(80ms)", tau="20ns", model=CHAIN, method="sampling"
         )
 
 
@@ -57,6 +57,6 @@ def test_a_long_method_is_announced_before_it_starts(monkeypatch, caplog, name, 
 
     monkeypatch.setattr(methods, "sampled_mismatch", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        seqlang.analyze(name, "XY8_staggered(20us)", tau="20ns", model=CHAIN, method="sampling")
+        seqlang.analyze(name, "XY8_staggered(800us)", tau="20ns", model=CHAIN, method="sampling")
     (message,) = caplog.messages
     assert said in message

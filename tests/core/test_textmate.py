@@ -83,9 +83,9 @@ def test_every_word_of_the_language_and_of_the_grammar():
     own = re.findall("[a-z][a-z0-9]*", " ".join(rule.get("match", "") for rule in rules(GRAMMAR)))
     units = filter(str.isidentifier, UNITS)
     for word in {*KEYWORDS, *FUNCTIONS, *LIST_FUNCTIONS, *PRIMITIVES, *units, *own}:
-        require_same_colours(f"{word} a; {word}(a)\n{word}_ a{word} 2 {word}")
+        require_same_colours(f"{word} a; {word}(a)\n{word}_ a{word}")
         if word != "if":  # which is a name only where no one would write it
-            require_same_colours(f"a {word} (\n{word} )")
+            require_same_colours(f"2 {word}\na {word} (\n{word} )")
 
 
 def test_pasted_text():

@@ -6,6 +6,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -14,6 +15,7 @@ import seqlang
 from seqlang import ArgumentError, CompileError, Schedule, TimedPulse
 from seqlang.control import su2
 from seqlang.numerics.arrays import Complex, Real
+from seqlang_std.common.sources import file_or_text
 
 _MOST_PULSES = 1000  # in one cycle; CDD(4) has 340
 _CLOSED = 1e-9  # radians
@@ -69,7 +71,9 @@ def default_cycles(phases: bool = True) -> Sequence[Cycle]:
 
 
 def compiled(text: str) -> Schedule:
-    """A cycle's text as a schedule, which has a `tau` only if the text gives times in seconds."""
+    """A cycle's text or file as a schedule, which has a `tau` only if that sets or needs one."""
+    if isinstance(path := file_or_text(text), Path):
+        return seqlang.load(path)
     try:
         return seqlang.compile(text, shape="rect")
     except (ArgumentError, CompileError):

@@ -67,8 +67,8 @@ def plan(
     def plainly(step: Step) -> float:
         if not (step.duration and reach):
             return 2e-9 * qubits * amplitudes
-        stretches = max(1.0 if step.drives else 0.1, reach * step.duration)
-        return stretches * (1e-3 - 1e-8 * math.log(relative) * qubits * amplitudes)
+        stretches = (4 if step.drives else 1) + reach * step.duration / 2
+        return stretches * (3e-4 - 1e-8 * math.log(relative) * qubits * amplitudes)
 
     def compiled(step: Step) -> float:
         if qubits < _LEAST_QUBITS or relative < _FINEST or not has_fixed_axes(step):

@@ -25,9 +25,10 @@ from seqlang import (
 from seqlang.results.presentation import stated_seed
 from seqlang.units import time_text
 from seqlang_std.analyzers.compare.columns import Rules, measure, raise_common_failure
-from seqlang_std.analyzers.compare.entries import file_or_text, gather, schedules_of, stated_model
+from seqlang_std.analyzers.compare.entries import gather, schedules_of, stated_model
 from seqlang_std.analyzers.compare.result import CompareResult, Criterion, Standing, ranked
 from seqlang_std.analyzers.filter.command import unitless_sizes
+from seqlang_std.common.sources import file_or_text
 from seqlang_std.models.couplings import DrawnModel
 
 _MOST_ENTRIES = 500

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import os
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -22,13 +21,6 @@ class Entry:
     name: str
     shape: str | None
     compiled: Schedule | SeqlangError
-
-
-def file_or_text(given: Schedule | Path | str) -> Schedule | Path | str:
-    """Text that names a file, or ends in .seq, as a path; anything else as it is."""
-    if isinstance(given, str) and (given.endswith(".seq") or os.path.isfile(given)):
-        return Path(given)
-    return given
 
 
 def gather(

@@ -36,7 +36,7 @@ def decouple(
     Args:
         circuit: An OpenQASM 2 or 3 file.
         device: IBM's props_NAME.json. The clock is read from a conf_NAME.json beside it.
-        cycle: A sequence that closes, such as XY4. By default, pi pulses about +x and -x.
+        cycle: A sequence that closes, such as XY4, or its file. By default, X and !X.
         spacing: The time between the pulses of a long window. By default 3us.
         offset: The rms offset of the qubits, for the estimate of the error.
         zz: The ZZ of bonds for which the device gives none, such as 5kHz.

@@ -121,6 +121,14 @@ def test_options_have_units(cli, saved):
     assert cli(*arguments, "--spacing", "500ns", "--cycle", "XY8").json["pulses"] == 24
 
 
+def test_a_cycle_may_be_a_file(cli, saved, tmp_path):
+    (path := tmp_path / "cycle.seq").write_text("tau 32ns\nshape cosine\nXY8(4us)\n")
+    arguments = "decouple", saved(WAIT), "--device", DEVICE, "--json", "--cycle"
+    from_file, from_text = (cli(*arguments, cycle).json for cycle in (path, "XY8(4us)"))
+    assert from_file["pulses"] == from_text["pulses"] == 24
+    assert from_file["after"] == pytest.approx(from_text["after"])
+
+
 def test_what_the_calibration_lacks_is_said(cli, saved):
     device = edited_device(saved, lambda record: record.pop("general"))
     (device.parent / "conf_line.json").unlink()
