@@ -22,10 +22,11 @@ from numpy.typing import NDArray
 from seqlang.control.mesh import Mesh, driven_weight, mesh_for, plain_drives
 from seqlang.control.timeline import Drive, Step, drive_axes
 from seqlang.control.waveform import AxisWaveform
-from seqlang.numerics.arrays import Complex, Real, real_if_so
+from seqlang.numerics.arrays import Complex, real_if_so
 from seqlang.numerics.quadrature import gauss_rule, panel_points
 from seqlang.solvers.toggling.harmonic_products import Axes, Products
 from seqlang.systems.matrices import dense_matrix
+from seqlang.systems.pauli import PauliString
 from seqlang.systems.system import System
 
 HIGHEST_ORDER = 5
@@ -46,6 +47,7 @@ class HarmonicExpansion:
     """The expansion of a step. `axes` is the same for two steps about opposite axes.
 
     Attributes:
+        drive: The pulse, turned to be about x.
         gain: The factor on the pulse's angle. It is negative if the pulse turns against the `axes`.
         weight: w.
         highest: The highest order that is cheap and fits in memory.
@@ -53,6 +55,7 @@ class HarmonicExpansion:
 
     step: Step
     axes: Axes
+    drive: Drive
     gain: float
     weight: int
     highest: int
@@ -60,21 +63,7 @@ class HarmonicExpansion:
     @staticmethod
     def of(step: Step, system: System, gain: float) -> HarmonicExpansion | None:
         """None unless the step is one pulse about fixed axes, which drives some term."""
-        drives = plain_drives(step)
-        if not (len(drives) == 1 and isinstance(drives[0].waveform, AxisWaveform)):
-            return None
-        if not (weight := driven_weight(step, system)):
-            return None
-        sense = 1 if _axis(step.drives[0]) > (0, 0, 0) else -1
-        axes: list[tuple[float, ...] | None] = [None] * system.qubits
-        for drive in step.drives:
-            axis = tuple(sense * x for x in _axis(drive))
-            for site in system.groups[drive.group]:
-                axes[site] = axis
-        nodes = 4 * len(drives[0].waveform.edges)
-        most = min(_MOST_PRODUCTS, _MOST_ENTRIES >> 2 * system.qubits, _MOST_INTEGRANDS // nodes)
-        highest = sum((2 * weight + 1) ** k <= most for k in range(1, HIGHEST_ORDER + 1))
-        return HarmonicExpansion(step, tuple(axes), sense * gain, weight, highest)
+        return _expansion(step, system.qubits, tuple(system.terms), (*system.groups.items(),), gain)
 
     def products(self, hamiltonians: NDArray[Any], order: int) -> Products:
         """The products of up to `order` factors, for H_S of some systems: (systems, N, N)."""
@@ -83,30 +72,30 @@ class HarmonicExpansion:
     def dyson_terms(self, system: System, mesh: Mesh, order: int) -> Complex:
         """R_1 ... R_order of the step, of shape (order, N, N)."""
         products = self.products(real_if_so(dense_matrix(system.terms, system.qubits))[None], order)
-        integrals = _integrals(self.step.drives[0], self.gain, self.weight, order, mesh)
+        integrals = _integrals(self.drive, self.gain, self.weight, order, mesh)
         weights = integrals * (_lengths(self.weight, order)[:, None] == np.arange(1, order + 1))
         terms: Complex = products.plain(products.sums(weights))[0]
         return terms
 
-    def panels(self, rates: Real, allowed: Real) -> tuple[int, int] | None:
-        """An order and a number of panels with which no system errs by more than is `allowed`.
+    def panels(self, rate: float, allowed: float) -> tuple[int, int] | None:
+        """An order and a number of panels with which the error is no more than is `allowed`.
 
         The first term that is left out is at most that of a panel in which the pulse does not move.
-        `rates` holds the root-mean-square H_S^6 of each system, to the power 1/6, which bounds the
-        same for the lower powers. The result is None if the panels would be too many.
+        `rate` is the root-mean-square H_S^6, to the power 1/6, which bounds the same
+        for the lower powers. The result is None if the panels would be too many.
         """
-        angles = self.step.duration * rates
+        angle = self.step.duration * rate
         order, panels = 0, math.inf
         while order < self.highest and panels > _FEW_PANELS:
             order = min(self.highest, max(3, order + 1))
-            tail = _TAIL_MARGIN / math.factorial(order + 1) * angles ** (order + 1)
-            panels = max(1.0, (tail / allowed).max() ** (1 / order), angles.max() / _WIDEST_PANEL)
+            tail = _TAIL_MARGIN / math.factorial(order + 1) * angle ** (order + 1)
+            panels = max(1.0, (tail / allowed) ** (1 / order), angle / _WIDEST_PANEL)
         return (order, math.ceil(panels)) if panels <= _MOST_PANELS else None
 
     def deviation(self, products: Products, order: int, panels: int, relative: float) -> Complex:
         """R - 1 of the step, (systems, N, N), with its integrals found to a `relative` error."""
-        drive, rounded = self.step.drives[0].about_x(), 2.0 ** math.floor(math.log2(relative))
-        integrals = _on_panels(drive, self.gain, self.weight, order, panels, rounded)
+        rounded = 2.0 ** math.floor(math.log2(relative))
+        integrals = _on_panels(self.drive, self.gain, self.weight, order, panels, rounded)
         chunk = max(1, _CHUNK_ENTRIES >> 2 * len(self.axes))
         total = _in_turn(products.sums(integrals[:, :chunk]))
         for first in range(chunk, panels, chunk):
@@ -115,7 +104,33 @@ class HarmonicExpansion:
         return products.plain(total)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=64)
+def _expansion(
+    step: Step,
+    qubits: int,
+    strings: tuple[PauliString, ...],
+    groups: tuple[tuple[str, frozenset[int]], ...],
+    gain: float,
+) -> HarmonicExpansion | None:
+    """It is kept, since it does not depend on the sizes of the couplings."""
+    system = System(qubits, dict.fromkeys(strings, 1.0), dict(groups))
+    drives = plain_drives(step)
+    if not (len(drives) == 1 and isinstance(drives[0].waveform, AxisWaveform)):
+        return None
+    if not (weight := driven_weight(step, system)):
+        return None
+    sense = 1 if _axis(step.drives[0]) > (0, 0, 0) else -1
+    axes: list[tuple[float, ...] | None] = [None] * system.qubits
+    for drive in step.drives:
+        axis = tuple(sense * x for x in _axis(drive))
+        for site in system.groups[drive.group]:
+            axes[site] = axis
+    nodes = 4 * len(drives[0].waveform.edges)
+    most = min(_MOST_PRODUCTS, _MOST_ENTRIES >> 2 * system.qubits, _MOST_INTEGRANDS // nodes)
+    highest = sum((2 * weight + 1) ** k <= most for k in range(1, HIGHEST_ORDER + 1))
+    return HarmonicExpansion(step, tuple(axes), drives[0], sense * gain, weight, highest)
+
+
 def _axis(drive: Drive) -> tuple[float, ...]:
     return tuple(drive_axes(drive.phase, drive.axis)[0].tolist())
 
@@ -166,7 +181,7 @@ def _integrals(
     )
     starts = mesh.edges.searchsorted(np.arange(panels + 1) / panels)
     inner, found = np.ones((1, *turned.shape), dtype=complex), []
-    for _ in range(length):
+    for _ in range(length - 1):
         sums = (factors * inner).reshape(-1, mesh.nodes) @ _integrator(mesh.nodes)
         sums = sums.reshape(-1, len(widths), mesh.nodes + 1)
         if len(widths) > panels:
@@ -174,7 +189,10 @@ def _integrals(
             sums += (before - np.repeat(before[:, starts[:-1]], np.diff(starts), axis=1))[..., None]
         inner = sums[..., :-1]
         found.append(sums[:, starts[1:] - 1, -1])
-    return np.concatenate(found)
+    # The longest products are most of all, and need only their integral over each whole panel.
+    weighted = factors[:, 0] * gauss_rule(mesh.nodes).weights
+    ends = (weighted.swapaxes(0, 1) @ inner.transpose(1, 2, 0)).reshape(len(widths), -1)
+    return np.concatenate([*found, np.add.reduceat(ends, starts[:-1]).T])
 
 
 @functools.cache

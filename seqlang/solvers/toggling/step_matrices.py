@@ -75,7 +75,7 @@ class StepMatrices:
             return _exponential_less_one(*self._eigensystems, step.duration), error
         if _is_constant(step) and (found := self._constant(step, error)):
             return found
-        deviation = self._by_harmonics(step, error) if self._above_rounding else None
+        deviation = self._by_harmonics(step, float(error.min())) if self._above_rounding else None
         return (self._by_collocation(step) if deviation is None else deviation), error
 
     @functools.cached_property
@@ -103,14 +103,13 @@ class StepMatrices:
         return apply_rotations(undone, unitary) - identity, np.maximum(allowed, rounding)
 
     @functools.cached_property
-    def _rates(self) -> Real:
-        """The root-mean-square H_S^6, to the power 1/6."""
+    def _rate(self) -> float:
+        """The largest root-mean-square H_S^6, to the power 1/6."""
         scale = self._reaches.max()
         whole = self._whole / scale
         cube = whole @ whole @ whole
         sixth = (cube @ cube).reshape(len(whole), -1)
-        rates: Real = scale * (np.vecdot(sixth, sixth).real / whole.shape[1]) ** (1 / 12)
-        return rates
+        return float(scale * (np.vecdot(sixth, sixth).real.max() / whole.shape[1]) ** (1 / 12))
 
     @functools.cached_property
     def _every_term(self) -> System:
@@ -119,16 +118,16 @@ class StepMatrices:
         strings = (string for system in self._systems for string in system.terms)
         return attrs.evolve(first, terms=dict.fromkeys(strings, 1.0)) if others else first
 
-    def _by_harmonics(self, step: Step, allowed: Real) -> Complex | None:
+    def _by_harmonics(self, step: Step, allowed: float) -> Complex | None:
         expansion = HarmonicExpansion.of(step, self._every_term, self._gain)
-        if not (expansion and (found := expansion.panels(self._rates, allowed))):
+        if not (expansion and (found := expansion.panels(self._rate, allowed))):
             return None
         order, panels = found
         if (key := (expansion.axes, step.duration, order)) not in self._products:
             while len(self._products) >= _KEPT_AXES:
                 del self._products[next(iter(self._products))]
             self._products[key] = expansion.products(self._whole, order)
-        relative = allowed.min() / (step.duration * max(each.strength for each in self._systems))
+        relative = allowed / (step.duration * max(each.strength for each in self._systems))
         return expansion.deviation(self._products[key], order, panels, min(1e-3, relative))
 
     @functools.cached_property

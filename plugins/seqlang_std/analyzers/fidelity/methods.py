@@ -83,13 +83,12 @@ def estimate(
         return _beyond_closed_qubits(experiment, gain, method, progress, points)
     timeline, system = experiment.timeline, experiment.system
     size = system.qubits, spectral_reach(system)
-    seconds = {
-        "exact": exact_seconds(timeline, *size),
-        "sampling": sampling_seconds(timeline, *size),
-    }
+    seconds = {"exact": exact_seconds(timeline, *size)}
     small = system.qubits <= _ALWAYS_EXACT_QUBITS or seconds["exact"] <= _QUICK_SECONDS
     if method == "auto" and (small or system.bath):
         method = "exact"
+    if method != "exact":
+        seconds["sampling"] = sampling_seconds(timeline, *size)
     if method == "auto":
         waits = {**seconds, "exact": seconds["exact"] / _EXACT_WORTH}
         method = "exact" if waits["exact"] <= waits["sampling"] else "sampling"
