@@ -1,9 +1,13 @@
 import json
+import os
 
 import attrs
 import pytest
 
 from seqlang.cli import main
+
+if "PYTEST_XDIST_WORKER" in os.environ:  # each worker has one core, and numpy is not yet loaded
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @attrs.frozen

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, models, register_model
 LANES = 16
 _PARTS = range(2 * LANES)  # real and imaginary, in turn
 _REGISTER_BYTES = 32
+_operation: Callable[[Any], Any] = intrinsic  # callers leave out its first parameter
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -59,7 +60,7 @@ def _picked(builder: Any, first: Any, second: Any, places: Iterable[int]) -> Any
     return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(chosen))(chosen))
 
 
-@intrinsic
+@_operation
 def load(_: Any, array: Any, index: Any) -> Any:
     """array.flat[index : index + LANES]."""
     lanes = _Lanes(array.dtype)
@@ -70,7 +71,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return _written(lanes(array, types.intp), write)
 
 
-@intrinsic
+@_operation
 def load_flipped(_: Any, array: Any, index: Any) -> Any:
     """array.flat[index ^ k] for each k below LANES."""
     lanes = _Lanes(array.dtype)
@@ -88,8 +89,9 @@ def load_flipped(_: Any, array: Any, index: Any) -> Any:
             for k in places
         ]
         while len(pieces) > 1:
+            pairs = zip(pieces[::2], pieces[1::2], strict=True)
             both = range(2 * pieces[0].type.count)
-            pieces = [_picked(builder, *pieces[k : k + 2], both) for k in range(0, len(pieces), 2)]
+            pieces = [_picked(builder, a, b, both) for a, b in pairs]
         (result,) = pieces
         for bit in (1, 2)[: together // 2]:
             straight = result, builder.block
@@ -107,7 +109,7 @@ def load_flipped(_: Any, array: Any, index: Any) -> Any:
     return _written(lanes(array, types.intp), write)
 
 
-@intrinsic
+@_operation
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """array.flat[index : index + LANES] = lanes."""
 
@@ -117,7 +119,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     return _written(types.void(array, types.intp, _Lanes(array.dtype)), write)
 
 
-@intrinsic
+@_operation
 def spread(_: Any, number: Any, like: Any) -> Any:
     """A real number as every real part and every imaginary part, as precise as the array `like`."""
     lanes = _Lanes(like.dtype)
@@ -129,7 +131,7 @@ def spread(_: Any, number: Any, like: Any) -> Any:
     return _written(lanes(lanes.real, like), write)
 
 
-@intrinsic
+@_operation
 def add_scaled(_: Any, total: Any, scales: Any, lanes: Any) -> Any:
     """total + scales * lanes, with the real parts and the imaginary parts multiplied apart."""
 
@@ -139,7 +141,7 @@ def add_scaled(_: Any, total: Any, scales: Any, lanes: Any) -> Any:
     return _written(total(total, total, total), write)
 
 
-@intrinsic
+@_operation
 def product(_: Any, first: Any, second: Any) -> Any:
     """The complex products, lane by lane."""
 

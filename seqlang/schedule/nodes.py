@@ -184,8 +184,8 @@ class Delay(MayWaitForTau):
     Seconds wait for the `tau` of the `Schedule` that the delay goes into. Until then it is a
     stand-in, which every builder takes but which has no `duration`.
 
-    Args:
-        duration: A number of slots, or text in the language such as "100ns".
+    Attributes:
+        duration: In slots. Give a number of slots, or text in the language such as "100ns".
 
     >>> from seqlang import Schedule
     >>> int(Schedule(Delay("100ns"), tau="20ns").duration)

@@ -68,7 +68,12 @@ class Weights:
             each = gate_error_seconds(self._timeline, largest)
         if math.isinf(each) or len(clusters) * each <= seconds:
             return math.isinf(each)
-        return len({self._problem(cluster)[0] for cluster in clusters}) * each > seconds
+        distinct = set()
+        for cluster in clusters:
+            distinct.add(self._problem(cluster)[0])
+            if len(distinct) * each > seconds:
+                return True
+        return False
 
     def _solved(self, clusters: Sequence[Cluster]) -> Iterator[_Loss]:
         """The loss of each. Closed qubits are solved in stacks, which saves the time of Python."""

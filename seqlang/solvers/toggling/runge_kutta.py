@@ -22,11 +22,12 @@ from seqlang.control.mesh import driven_weight
 from seqlang.control.timeline import Step
 from seqlang.control.waveform import AxisWaveform
 from seqlang.numerics.arrays import Complex, Real
+from seqlang.numerics.lanes import LANES
 from seqlang.numerics.threads import LEAST_BLOCKS, for_each
 from seqlang.solvers.toggling import kernels, pulse_basis
 from seqlang.solvers.toggling.error_budget import spectral_reach
 from seqlang.solvers.toggling.frame import apply_rotations
-from seqlang.solvers.toggling.kernels import LANES, Whole
+from seqlang.solvers.toggling.kernels import Whole
 from seqlang.systems.system import System
 
 _STAGES = DOP853.n_stages
@@ -118,13 +119,9 @@ class RungeKutta:
 
     def _frame_of(self, basis: pulse_basis.Basis) -> _Frame:
         system, top = self._system, self._system.qubits - 1
-        masks = np.array([sum(1 << top - k for k in system.groups[x[0]]) for x in basis], int)[
-            :, None
-        ]
-        firsts, kinds = (
-            np.arange(0, 2**system.qubits, LANES),
-            np.zeros(2**system.qubits // LANES, int),
-        )
+        bits = [sum(1 << top - site for site in system.groups[group]) for group, _, _ in basis]
+        masks, firsts = np.array(bits, int)[:, None], np.arange(0, 2**system.qubits, LANES)
+        kinds = np.zeros_like(firsts)
         examples = firsts[:1]
         for mask in masks:
             labels = kinds * system.qubits + np.bitwise_count(firsts & mask)
@@ -150,9 +147,8 @@ class RungeKutta:
         edges = np.unique(np.concatenate([[1.0], *(drive.edges() for drive in step.drives)]))
         s = np.union1d(_PROBES, edges)
         turns = np.abs(np.diff(self._angles(step, s), axis=0)).max(axis=1, initial=0)
-        phases = driven_weight(step, self._system) * turns + self._reach * step.duration * np.diff(
-            s
-        )
+        by_pulses = driven_weight(step, self._system) * turns
+        phases = by_pulses + self._reach * step.duration * np.diff(s)
         return _Course(edges, s, np.append(0, np.cumsum(phases)))
 
     def _stack(self, states: Complex) -> Complex:
@@ -173,7 +169,8 @@ class RungeKutta:
         allowed: float,
     ) -> Complex:
         """(R - 1) states. A repeated step first tries the strides that it took before."""
-        gained, results, s, width = np.zeros_like(stack[0]), stack[-3:], 0.0, 1.0
+        gained: Complex = np.zeros_like(stack[0])
+        results, s, width = stack[-3:], 0.0, 1.0
         while s < 1:
             stop = strides.pop(s, 0) or course.stop(s, width)
             width, time = stop - s, (stop - s) * step.duration
@@ -181,15 +178,9 @@ class RungeKutta:
             phases = np.exp(-1j * (angles @ frame.spins)).astype(self._dtype)
             weights = np.hstack([np.ones((_STAGES, 1)), time * DOP853.A])
             for stage, (forth, back) in enumerate(zip(phases, phases.conj(), strict=True)):
-                _shared(kernels.combine, weights[stage], stack, results[0], forth, frame.kinds)
-                _shared(
-                    kernels.apply_terms,
-                    frame.tables,
-                    results[0],
-                    stack[stage + 1],
-                    back,
-                    frame.kinds,
-                )
+                state, slope = results[0], stack[stage + 1]
+                _shared(kernels.combine, weights[stage], stack, state, forth, frame.kinds)
+                _shared(kernels.apply_terms, frame.tables, state, slope, back, frame.kinds)
             for row, result in zip(time * _RESULTS, results, strict=True):
                 _shared(kernels.combine, row, stack[1:], result, np.ones_like(forth), frame.kinds)
             fifth, third = np.vecdot(results[1:], results[1:]).real.tolist()
@@ -205,14 +196,13 @@ class RungeKutta:
 
     def _delay(self, duration: float, frame: _Frame, stack: Complex, allowed: float) -> Complex:
         """(exp(-i H_S t) - 1) states."""
-        gained, count = np.zeros_like(stack[0]), math.ceil(self._reach * duration / _TAYLOR_ANGLE)
+        gained: Complex = np.zeros_like(stack[0])
+        count = math.ceil(self._reach * duration / _TAYLOR_ANGLE)
         for _ in range(count):
             term, before, part = stack[0], math.inf, np.zeros_like(gained)
             for order in itertools.count(1):
-                factor, longer = (
-                    np.full(LANES, duration / count / order, self._dtype),
-                    stack[1 + order % 2],
-                )
+                factor = np.full(LANES, duration / count / order, self._dtype)
+                longer = stack[1 + order % 2]
                 _shared(kernels.apply_terms, frame.tables, term, longer, factor, frame.kinds)
                 term, size = longer, math.sqrt(np.vdot(longer, longer).real)
                 part += term

@@ -24,6 +24,7 @@ from seqlang.solvers.toggling.frame import apply_rotations
 from seqlang.solvers.toggling.harmonic_expansion import HarmonicExpansion
 from seqlang.solvers.toggling.harmonic_products import Axes, Products
 from seqlang.systems.matrices import dense_matrix
+from seqlang.systems.pauli import PauliString
 from seqlang.systems.system import System
 
 _KEPT_AXES = 2  # whose products are kept, for the pulses that turn back about them
@@ -84,7 +85,8 @@ class StepMatrices:
 
     def _constant(self, step: Step, allowed: Real) -> tuple[Complex, Real] | None:
         """From the eigenstates of H_C + H_S; None if their rounding would hide weak couplings."""
-        system, field, turned = self._systems[0], {}, 1.0
+        system, turned = self._systems[0], 1.0
+        field: dict[PauliString, float] = {}
         for drive in step.drives:
             rate = float(drive.waveform.field(np.zeros(1))[0, 0])
             half = self._gain * rate * (drive.stop - drive.start) / 2

@@ -11,9 +11,10 @@ from support import PAULI, hamiltonian, plain_unitary
 import seqlang
 from seqlang.control import su2
 from seqlang.control.envelope import scaled_envelope
+from seqlang.control.rotations import net_rotations
 from seqlang.solvers.toggling.dyson import dyson_terms, dyson_terms_on_states, rms_norms
 from seqlang.solvers.toggling.harmonic_expansion import HIGHEST_ORDER, HarmonicExpansion
-from seqlang.solvers.toggling.propagator import evolve
+from seqlang.solvers.toggling.propagator import evolve, exact_mismatches
 from seqlang.systems.matrices import dense_matrix, pauli_coefficients
 from seqlang_std.shapes.published import PUBLISHED
 
@@ -125,6 +126,9 @@ def test_polishing_moves_the_papers_coefficients_little(name, degrees):
         ("X@sites(0) & !X@sites(2)", "xxz(n=3, fields=z)"),
         ("X1(shape=gauss) & (delay(0.4) X2(1, shape=ideal))", "xxz(n=2, fields=z, scale=0.5)"),
         ("Y1(shape=S1, duration=3)", "xxz(n=5, fields=z, scale=0.03)"),
+        ("R1(pi, 0.3) & R2(pi, 4.7)", "xyz(n=3, fields=xyz)"),
+        ("Y !X(90deg)", "dipolar(n=3, scale=0.02) + xyz(n=3, fields=xyz, scale=0.01)"),
+        ("Z1 !Z1 (!Z1(shape=gauss) & Y2(shape=gauss))", "xyz(n=4, fields=xyz, scale=0.05)"),
     ],
 )
 def test_the_sum_over_harmonics(text, model, monkeypatch):
@@ -144,3 +148,34 @@ def test_the_sum_over_harmonics(text, model, monkeypatch):
     assert (
         rms_norms(by_harmonics.terms - by_matrices.terms[:-1]) <= by_harmonics.error_estimate
     ).all()
+
+
+@pytest.mark.parametrize("scale", [1e-7, 0.05, 30])
+def test_rectangular_pulses_keep_the_digits_of_weak_couplings(scale):
+    text = "R(pi/2, 0.3) delay(1.7) (R1(pi, 2) & !Z2(1)) Y | shape(rect)"
+    schedule, system = bound(text, f"xyz(n=3, fields=xyz, scale={scale})")
+    found = evolve(schedule.timeline(), system, 1.02)
+    if scale < 1e-3:  # the ODE solution is too coarse, but the series has converged
+        alone = plain_unitary(schedule, system, 1.02, coupling=0)
+        nominal = evolve(schedule.timeline(), system)
+        terms = dyson_terms(schedule.timeline(), system, 3).terms
+        expected = (nominal.unitary - nominal.deviation) @ terms[1:].sum(axis=0)
+        np.testing.assert_allclose(nominal.deviation, expected, atol=1e-13 * scale)
+        np.testing.assert_allclose(found.unitary - found.deviation, alone, atol=1e-11)
+    else:
+        np.testing.assert_allclose(found.unitary, plain_unitary(schedule, system, 1.02), atol=5e-11)
+
+
+@pytest.mark.parametrize("shape", ["Q1", "rect", "drag(cosine, beta=0.1)"])
+def test_unlike_systems_in_one_stack(shape):
+    schedule = seqlang.compile("(X1 Y2 delay(0.5) !X1 !Y2)^3", shape=shape)
+    models = ["xxz(n=3, fields=z)", "xyz(n=3, fields=xyz, scale=0.3)", "ising(n=3, scale=0.01)"]
+    systems = [bound("X1 Y2", model)[1] for model in [*models, "ising(n=3, Jz=0)"]]
+    timeline = schedule.timeline()
+    target = net_rotations(timeline, systems[0])
+    for system, found in zip(systems, exact_mismatches(timeline, systems, 1, target), strict=True):
+        ideal = plain_unitary(schedule, system, coupling=0)
+        off = ideal.conj().T @ plain_unitary(schedule, system)
+        expected = np.linalg.norm(off - np.eye(8) * np.trace(off) / 8) ** 2 / 8
+        assert abs(found.square - expected) <= found.error + 1e-11 * math.sqrt(expected) + 1e-22
+        assert found.error <= 1e-6 * expected + 1e-22
