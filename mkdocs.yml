@@ -25,7 +25,9 @@ theme:
 
 nav:
   - Home: index.md
-  - Tutorial: tutorial.md
+  - Tutorial:
+      - tutorial.md
+      - four-jobs.md
   - How-to:
       - Simulate:
           - how-to/experiments.md
@@ -97,6 +99,7 @@ plugins:
             docstring_section_style: list
             docstring_options:
               warn_missing_types: false
+            extensions: [docs/docstring_examples.py]
             filters: ["!^_"]
             heading_level: 3
             members_order: source

@@ -38,7 +38,7 @@ def _prose(text: str) -> str:
 
 def _option_rows(command: click.Command) -> list[tuple[str, str]]:
     records = (option.get_help_record(click.Context(command)) for option in command.params)
-    return [record for record in records if record]
+    return [record for record in records if record and record[1]]
 
 
 def _option_table(rows: list[tuple[str, str]]) -> str:
