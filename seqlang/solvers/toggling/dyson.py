@@ -62,7 +62,7 @@ def _step_error(step: Step, system: System, order: int, mesh: Mesh) -> Real:
     return np.array([shares[k] * phase**k / math.factorial(k) for k in range(order + 1)])
 
 
-def _mesh(step: Step, frame: TogglingFrame, order: int) -> Mesh:
+def _mesh(step: Step, frame: TogglingFrame, order: int, *, may_smooth: bool = True) -> Mesh:
     if not (step.duration and frame.system.terms):
         return _NO_MESH
     # R_k holds harmonics up to k times those of H~, though the highest are weak.
@@ -71,6 +71,8 @@ def _mesh(step: Step, frame: TogglingFrame, order: int) -> Mesh:
     mesh = mesh_for(step, frame.gain, harmonic, EPS)
     # Gauss collocation on m nodes is exact for the powers of time up to 2m.
     mesh = Mesh(mesh.edges, max(mesh.nodes, order // 2 + 1))
+    if not may_smooth:
+        return mesh
     return smoothed(step, mesh, frame.gain, weight, harmonic, 1.0, _SMOOTHING)
 
 
@@ -111,11 +113,12 @@ def dyson_terms(timeline: Timeline, system: System, order: int, gain: float = 1.
     def solve(step: Step) -> tuple[Complex, Real]:
         terms = np.zeros((order + 1, *identity.shape), dtype=complex)
         terms[0] = identity
-        mesh = _mesh(step, frame, order)
         expansion = HarmonicExpansion.of(step, system, gain) if step.duration else None
         if expansion and 0 < order <= expansion.highest:
+            mesh = _mesh(step, frame, order, may_smooth=False)  # its integrals follow every edge
             terms[1:] = expansion.dyson_terms(system, mesh, order)
         else:
+            mesh = _mesh(step, frame, order)
             _advance(frame.stretches(step, mesh), terms)
         return terms[1:], _step_error(step, system, order, mesh)
 

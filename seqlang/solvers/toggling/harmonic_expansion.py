@@ -7,13 +7,15 @@ In the basis where the pulse is diagonal, H~(t) is a sum of harmonics of the pul
 where w is the most driven sites in one term, and H_q changes the driven spin by q. So R_k is a sum
 over the products H_(q_k) ... H_(q_1), each times a time-ordered integral of phase factors. The
 matrices do not depend on the pulse's shape, and the integrals do not depend on the system.
+
+The same serves a pulse of many samples that has no fixed axis: see `quadratic_products`.
 """
 
 from __future__ import annotations
 
 import functools
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -24,21 +26,28 @@ from seqlang.control.timeline import Drive, Step, drive_axes
 from seqlang.control.waveform import AxisWaveform
 from seqlang.numerics.arrays import Complex, real_if_so
 from seqlang.numerics.quadrature import gauss_rule, panel_points
+from seqlang.solvers.toggling import quadratic_products
 from seqlang.solvers.toggling.harmonic_products import Axes, Products
+from seqlang.solvers.toggling.ordered_integrals import ordered_integrals
+from seqlang.solvers.toggling.quadratic_products import QuadraticProducts
 from seqlang.systems.matrices import dense_matrix
 from seqlang.systems.pauli import PauliString
 from seqlang.systems.system import System
 
+AnyProducts: TypeAlias = Products | QuadraticProducts
+
 HIGHEST_ORDER = 5
 """Past this order there are so many products that collocation on matrices is cheaper."""
 
-_MOST_PRODUCTS = 800  # the same, for terms with several driven sites
+_MOST_PRODUCTS = 1000  # the same, for terms with several driven sites
 _MOST_ENTRIES = 2**25  # of all the products as whole matrices; a fifth of that is stored
 _MOST_INTEGRANDS = 2**22  # numbers at the nodes, which bounds the memory if there are many edges
 _CHUNK_ENTRIES = 2**20  # of the panels that are multiplied together
 # The propagator is built from short panels. A higher order is worth it if they are more than few.
 _FEW_PANELS, _MOST_PANELS = 12, 200
 _WIDEST_PANEL = 0.2  # radians, so that the terms that are left out fall quickly
+# For a pulse with no fixed axis: with fewer edges or more qubits, collocation is as quick.
+_LEAST_EDGES, _MOST_QUBITS = 200, 5
 _TAIL_MARGIN = 1.2  # those terms, over the first of them
 
 
@@ -51,29 +60,40 @@ class HarmonicExpansion:
         gain: The factor on the pulse's angle. It is negative if the pulse turns against the `axes`.
         weight: w.
         highest: The highest order that is cheap and fits in memory.
+        rotations: The `fixed_rotations` of a pulse that has no `axes`.
     """
 
     step: Step
-    axes: Axes
+    axes: Axes | None
     drive: Drive
     gain: float
     weight: int
     highest: int
+    rotations: Complex | None = None
 
     @staticmethod
     def of(step: Step, system: System, gain: float) -> HarmonicExpansion | None:
-        """None unless the step is one pulse about fixed axes, which drives some term."""
+        """None unless the pulses of the step have one waveform that suits, and drive some term."""
         return _expansion(step, system.qubits, tuple(system.terms), (*system.groups.items(),), gain)
 
-    def products(self, hamiltonians: NDArray[Any], order: int) -> Products:
+    @property
+    def qubits(self) -> int:
+        return len(self.axes or ()) if self.rotations is None else len(self.rotations)
+
+    def products(self, hamiltonians: NDArray[Any], order: int) -> AnyProducts:
         """The products of up to `order` factors, for H_S of some systems: (systems, N, N)."""
+        if self.axes is None:
+            assert self.rotations is not None
+            return QuadraticProducts(self.step.duration * hamiltonians, self.rotations, order)
         return Products(self.step.duration * hamiltonians, self.axes, self.weight, order)
 
     def dyson_terms(self, system: System, mesh: Mesh, order: int) -> Complex:
         """R_1 ... R_order of the step, of shape (order, N, N)."""
         products = self.products(real_if_so(dense_matrix(system.terms, system.qubits))[None], order)
-        integrals = _integrals(self.drive, self.gain, self.weight, order, mesh)
-        weights = integrals * (_lengths(self.weight, order)[:, None] == np.arange(1, order + 1))
+        edges = mesh.edges.tobytes()
+        integrals = _on_whole(self.drive, self.gain, self.weight, order, edges, mesh.nodes)
+        functions = 2 * self.weight + 1 if self.axes else quadratic_products.FUNCTIONS
+        weights = integrals * (_lengths(functions, order)[:, None] == np.arange(1, order + 1))
         terms: Complex = products.plain(products.sums(weights))[0]
         return terms
 
@@ -81,8 +101,8 @@ class HarmonicExpansion:
         """An order and a number of panels with which the error is no more than is `allowed`.
 
         The first term that is left out is at most that of a panel in which the pulse does not move.
-        `rate` is the root-mean-square H_S^6, to the power 1/6, which bounds the same
-        for the lower powers. The result is None if the panels would be too many.
+        `rate` is the root-mean-square H_S^6, to the power 1/6, which bounds the same for the lower
+        powers. The result is None if the panels would be too many.
         """
         angle = self.step.duration * rate
         order, panels = 0, math.inf
@@ -90,13 +110,14 @@ class HarmonicExpansion:
             order = min(self.highest, max(3, order + 1))
             tail = _TAIL_MARGIN / math.factorial(order + 1) * angle ** (order + 1)
             panels = max(1.0, (tail / allowed) ** (1 / order), angle / _WIDEST_PANEL)
-        return (order, math.ceil(panels)) if panels <= _MOST_PANELS else None
+        most = max(_MOST_PANELS, len(self.drive.waveform.edges))
+        return (order, math.ceil(panels)) if panels <= most else None
 
-    def deviation(self, products: Products, order: int, panels: int, relative: float) -> Complex:
+    def deviation(self, products: AnyProducts, order: int, panels: int, relative: float) -> Complex:
         """R - 1 of the step, (systems, N, N), with its integrals found to a `relative` error."""
         rounded = 2.0 ** math.floor(math.log2(relative))
         integrals = _on_panels(self.drive, self.gain, self.weight, order, panels, rounded)
-        chunk = max(1, _CHUNK_ENTRIES >> 2 * len(self.axes))
+        chunk = max(1, _CHUNK_ENTRIES >> 2 * self.qubits)
         total = _in_turn(products.sums(integrals[:, :chunk]))
         for first in range(chunk, panels, chunk):
             later = _in_turn(products.sums(integrals[:, first : first + chunk]))
@@ -114,31 +135,34 @@ def _expansion(
 ) -> HarmonicExpansion | None:
     """It is kept, since it does not depend on the sizes of the couplings."""
     system = System(qubits, dict.fromkeys(strings, 1.0), dict(groups))
-    drives = plain_drives(step)
-    if not (len(drives) == 1 and isinstance(drives[0].waveform, AxisWaveform)):
+    drives, weight = plain_drives(step), driven_weight(step, system)
+    if len(drives) != 1 or not weight:
         return None
-    if not (weight := driven_weight(step, system)):
+    drive, edges = drives[0], len(drives[0].waveform.edges)
+    most = min(_MOST_PRODUCTS, _MOST_ENTRIES >> 2 * qubits, _MOST_INTEGRANDS // (4 * edges))
+    if isinstance(drive.waveform, AxisWaveform):
+        sense = 1 if _axis(step.drives[0]) > (0, 0, 0) else -1
+        axes: list[tuple[float, ...] | None] = [None] * qubits
+        for each in step.drives:
+            for site in system.groups[each.group]:
+                axes[site] = tuple(sense * x for x in _axis(each))
+        highest = sum((2 * weight + 1) ** k <= most for k in range(1, HIGHEST_ORDER + 1))
+        return HarmonicExpansion(step, tuple(axes), drive, sense * gain, weight, highest)
+    fits = qubits <= _MOST_QUBITS and most >= quadratic_products.FUNCTIONS**3
+    if weight > 1 or edges < _LEAST_EDGES or not fits:
         return None
-    sense = 1 if _axis(step.drives[0]) > (0, 0, 0) else -1
-    axes: list[tuple[float, ...] | None] = [None] * system.qubits
-    for drive in step.drives:
-        axis = tuple(sense * x for x in _axis(drive))
-        for site in system.groups[drive.group]:
-            axes[site] = axis
-    nodes = 4 * len(drives[0].waveform.edges)
-    most = min(_MOST_PRODUCTS, _MOST_ENTRIES >> 2 * system.qubits, _MOST_INTEGRANDS // nodes)
-    highest = sum((2 * weight + 1) ** k <= most for k in range(1, HIGHEST_ORDER + 1))
-    return HarmonicExpansion(step, tuple(axes), drives[0], sense * gain, weight, highest)
+    rotations = quadratic_products.fixed_rotations(step, system)
+    return HarmonicExpansion(step, None, drive, gain, weight, 3, rotations)
 
 
 def _axis(drive: Drive) -> tuple[float, ...]:
     return tuple(drive_axes(drive.phase, drive.axis)[0].tolist())
 
 
-def _lengths(weight: int, order: int) -> NDArray[np.intp]:
+def _lengths(functions: int, order: int) -> NDArray[np.intp]:
     """The number of factors in each product."""
     lengths = np.arange(1, order + 1)
-    return lengths.repeat((2 * weight + 1) ** lengths)
+    return lengths.repeat(functions**lengths)
 
 
 def _in_turn(deviations: Complex) -> Complex:
@@ -155,48 +179,32 @@ def _in_turn(deviations: Complex) -> Complex:
 @functools.lru_cache(maxsize=64)
 def _on_panels(
     drive: Drive, gain: float, weight: int, order: int, panels: int, relative: float
-) -> Complex:
-    if gain < 0:  # every phase factor is conjugated, and the factors -i are not
+) -> NDArray[Any]:
+    if gain < 0 and isinstance(drive.waveform, AxisWaveform):
+        # every phase factor is conjugated, and the factors -i are not
         forwards = _on_panels(drive, -gain, weight, order, panels, relative)
-        backwards: Complex = forwards.conj() * (-1.0) ** _lengths(weight, order)[:, None]
+        backwards: Complex = forwards.conj() * (-1.0) ** _lengths(2 * weight + 1, order)[:, None]
         return backwards
     mesh = mesh_for(Step(1.0, (drive,)), gain, 2 * weight, relative, panels)
     return _integrals(drive, gain, weight, order, Mesh(mesh.edges, max(3, mesh.nodes)), panels)
 
 
+@functools.lru_cache(maxsize=16)
+def _on_whole(
+    drive: Drive, gain: float, weight: int, order: int, edges: bytes, nodes: int
+) -> NDArray[Any]:
+    return _integrals(drive, gain, weight, order, Mesh(np.frombuffer(edges), nodes))
+
+
 def _integrals(
     drive: Drive, gain: float, weight: int, length: int, mesh: Mesh, panels: int = 1
-) -> Complex:
-    """The integral for each product, over each of some equal panels: (products, panels).
-
-    The edges of those panels are among the edges of the `mesh`.
-    """
-    assert isinstance(drive.waveform, AxisWaveform)
-    widths = np.diff(mesh.edges)[:, None]
-    s = np.append(panel_points(mesh.edges, gauss_rule(mesh.nodes).nodes), 0.0)
-    phi = drive.waveform.angle_at(drive.start + s * (drive.stop - drive.start))
-    turned = gain * (phi[:-1] - phi[-1]).reshape(len(widths), -1)
-    factors = (
-        -1j * widths * np.exp(1j * np.arange(-weight, weight + 1)[:, None, None, None] * turned)
-    )
-    starts = mesh.edges.searchsorted(np.arange(panels + 1) / panels)
-    inner, found = np.ones((1, *turned.shape), dtype=complex), []
-    for _ in range(length - 1):
-        sums = (factors * inner).reshape(-1, mesh.nodes) @ _integrator(mesh.nodes)
-        sums = sums.reshape(-1, len(widths), mesh.nodes + 1)
-        if len(widths) > panels:
-            before = np.cumsum(sums[..., -1], axis=1) - sums[..., -1]
-            sums += (before - np.repeat(before[:, starts[:-1]], np.diff(starts), axis=1))[..., None]
-        inner = sums[..., :-1]
-        found.append(sums[:, starts[1:] - 1, -1])
-    # The longest products are most of all, and need only their integral over each whole panel.
-    weighted = factors[:, 0] * gauss_rule(mesh.nodes).weights
-    ends = (weighted.swapaxes(0, 1) @ inner.transpose(1, 2, 0)).reshape(len(widths), -1)
-    return np.concatenate([*found, np.add.reduceat(ends, starts[:-1]).T])
-
-
-@functools.cache
-def _integrator(nodes: int) -> Complex:
-    """From values at the Gauss nodes, on the left, to integrals up to each node and to the end."""
-    rule = gauss_rule(nodes)
-    return np.vstack([rule.running, rule.weights]).T.astype(complex)
+) -> NDArray[Any]:
+    """The integral for each product, over each of some equal panels: (products, panels)."""
+    s = panel_points(mesh.edges, gauss_rule(mesh.nodes).nodes)
+    if isinstance(drive.waveform, AxisWaveform):
+        phi = drive.waveform.angle_at(drive.start + np.append(s, 0) * (drive.stop - drive.start))
+        harmonics = np.arange(-weight, weight + 1)[:, None]
+        values: NDArray[Any] = -1j * np.exp(1j * gain * harmonics * (phi[:-1] - phi[-1]))
+    else:
+        values = quadratic_products.shares(drive.rotation(s.ravel(), gain))
+    return ordered_integrals(values.reshape(-1, *s.shape), mesh, length, panels)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import attrs
 import numpy as np
@@ -21,8 +21,7 @@ from seqlang.solvers.toggling.error_budget import (
     tolerance_per_slot,
 )
 from seqlang.solvers.toggling.frame import apply_rotations
-from seqlang.solvers.toggling.harmonic_expansion import HarmonicExpansion
-from seqlang.solvers.toggling.harmonic_products import Axes, Products
+from seqlang.solvers.toggling.harmonic_expansion import AnyProducts, HarmonicExpansion
 from seqlang.systems.matrices import dense_matrix
 from seqlang.systems.pauli import PauliString
 from seqlang.systems.system import System
@@ -65,7 +64,7 @@ class StepMatrices:
         self._error_rates = np.maximum(per_slot, ROUNDING * self._reaches)
         self._above_rounding = per_slot > ROUNDING * max(reaches)
         self._whole = real_if_so(self.hamiltonians)
-        self._products: dict[tuple[Axes, float, int], Products] = {}
+        self._products: dict[Hashable, AnyProducts] = {}
 
     def solve(self, step: Step) -> tuple[Complex, Real]:
         """R - 1 of each system, (systems, N, N), and its root-mean-square error, (systems,)."""
@@ -125,7 +124,7 @@ class StepMatrices:
         if not (expansion and (found := expansion.panels(self._rate, allowed))):
             return None
         order, panels = found
-        if (key := (expansion.axes, step.duration, order)) not in self._products:
+        if (key := (expansion.axes or step, step.duration, order)) not in self._products:
             while len(self._products) >= _KEPT_AXES:
                 del self._products[next(iter(self._products))]
             self._products[key] = expansion.products(self._whole, order)
