@@ -20,6 +20,18 @@ __all__ = ["keep_importable"]
 
 C = TypeVar("C", bound=type)
 
+_LATER_BUILT_INS = frozenset(
+    """chirp cosine drag fast_drag hypsec samples wurst device hyperfine relaxation terms transmon
+    carrier decouple optimize simulate q1asm seqc dec siemens gates CORY48 DROID60 IsingCZ IsingZZ
+    XY4_staggered XY8_staggered Yxx24""".split()  # noqa: SIM905
+)
+
+
+def gives_way(owner: str, name: str) -> bool:
+    """Whether this is a built-in whose name a plugin for the first release was free to take."""
+    return owner == "std" and name in _LATER_BUILT_INS
+
+
 MODULES = {
     "seqlang.design.conditions": "seqlang.control.self_refocusing",
     "seqlang.design.paths": "seqlang.numerics.paths",

@@ -10,6 +10,7 @@ import attrs
 from seqlang import limits
 from seqlang.compiler.pitfalls import refuse_pitfalls
 from seqlang.errors import CompileError, LimitError, PluginError, SeqlangError
+from seqlang.moved import gives_way
 from seqlang.registry.registry import Registry
 from seqlang.syntax import ast
 from seqlang.syntax.parser import parse_source
@@ -170,6 +171,7 @@ class Library:
 
     def find(self, name: str) -> Defined | None:
         claims = self.claims.get(name, [])
+        claims = [x for x in claims if not gives_way(x[0].scope.owner or "", name)] or claims
         if len(claims) > 1:
             owners = " and ".join(f"`{defined.scope.owner}`" for defined, _ in claims)
             raise PluginError(

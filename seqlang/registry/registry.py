@@ -12,6 +12,7 @@ import attrs
 import pluggy
 
 from seqlang.errors import CompileError, PluginError, suggest
+from seqlang.moved import gives_way
 from seqlang.registry import hookspecs
 from seqlang.registry.entry import Entry
 
@@ -148,7 +149,8 @@ class Registry:
                     continue
                 for name in offered:
                     claimed.setdefault(name, []).append(_Claim(kind, name, owner, offered))
-            for claims in claimed.values():
+            for name, claims in claimed.items():
+                claims[:] = [x for x in claims if not gives_way(x.owner, name)] or claims
                 if len(claims) > 1:
                     self.note(_clash(claims))
             self._claims[kind] = claimed

@@ -117,6 +117,19 @@ def test_a_hook_without_its_mark_is_named():
     assert "hookimpl" in refusal(seqlang.Registry().register, unmarked, "mine").hint
 
 
+def test_a_plugin_keeps_a_name_that_a_later_release_has_built_in(tmp_path):
+    (tmp_path / "lib.seq").write_text("seq DROID60 = X Y")
+    registry = registry_with(
+        seqlang_shapes={"cosine": Ramp},
+        seqlang_analyzers={"simulate": echo},
+        seqlang_libraries={"gates": tmp_path / "lib.seq"},
+    )
+    schedule = seqlang.compile("DROID60", shape="cosine", registry=registry)
+    assert (schedule.pulse_count, schedule.shapes) == (2, (Ramp(),))
+    assert registry.get("analyzer", "simulate").owner == "mine"
+    assert not registry.problems
+
+
 def test_a_clash_names_both_owners_and_spoils_only_that_name(tmp_path):
     (tmp_path / "lib.seq").write_text("seq BB1 = X")
     registry = registry_with(
