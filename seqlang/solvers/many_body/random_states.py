@@ -25,9 +25,10 @@ __all__ = ["Sample", "sampled_mismatch", "sampling_seconds"]
 
 # The states hold this many amplitudes in all, which makes three standard errors just under 1%.
 _AMPLITUDES = 2**18
-# The error allowed in the states, over the root of the mismatch: that then errs by 0.1%.
-_TOLERANCE = 5e-4
-_FIRST_MISMATCH = 0.25  # supposed for the first try
+_NUMERICAL = 1e-3  # the share of the mismatch by which the solver of the steps may change it
+_USUAL_MISMATCH = 0.25  # supposed until it is known
+_PILOT = 16  # one state in so many is first followed roughly, to learn the size of the mismatch
+_LOOSEST_RATE = 1e-3  # the error in each slot up to which the solvers' estimates can be trusted
 _LONGEST_SECONDS = 7200.0
 
 
@@ -54,9 +55,16 @@ def sampling_seconds(timeline: Timeline, qubits: int, reach: float = 0.0) -> flo
     """
     if qubits > limits.STATE_QUBITS:
         return math.inf
-    tolerance = _TOLERANCE * math.sqrt(_FIRST_MISMATCH)
+    tolerance = _tolerance(_USUAL_MISMATCH, timeline)
     seconds, _ = plan(timeline, qubits, reach, tolerance, _columns(qubits))
     return seconds if seconds <= _LONGEST_SECONDS else math.inf
+
+
+def _tolerance(mismatch: float, timeline: Timeline) -> float:
+    """The error to allow in the states. A mismatch near 0 or 1 is the square of a small number."""
+    small = max(0.0, min(mismatch, 1 - mismatch))
+    allowed = math.sqrt(small + _NUMERICAL * mismatch) - math.sqrt(small)
+    return min(allowed, _LOOSEST_RATE * timeline.duration)
 
 
 def _columns(qubits: int) -> int:
@@ -97,26 +105,40 @@ def sampled_mismatch(
     slip_error = rotation_error(timeline) * math.sqrt(system.qubits)
     if gain == 1 and not undone.joined and np.array_equal(su2.inverse(rotations), undone.rotations):
         slip, slip_error = su2.tidied(slip), 0.0
-    tolerance = _TOLERANCE * math.sqrt(_FIRST_MISMATCH)
-    while True:
+
+    def followed(
+        states: Complex, tolerance: float, progress: Callable[[int, int], None]
+    ) -> tuple[Real, float]:
+        """The square for each state, and the error of the states."""
         change, error = _deviation(timeline, system, gain, states, tolerance, progress)
+        final = apply_rotations(rotations, states) + change
         if undone.joined:
-            off = undone.applied(apply_rotations(rotations, states) + change)
+            off = undone.applied(final)
         else:
             off = apply_rotations(slip, states) - states * slip[:, 0].prod()
             off += apply_rotations(undone.rotations, change)
         off -= states * np.vdot(states, off) / states.shape[1]
-        squares = np.sum(np.abs(off) ** 2, axis=0)
+        squares: Real = np.sum(np.abs(off) ** 2, axis=0)
+        if squares.mean() > 0.5:  # with their true length, the mean is 1 less the overlap squared
+            squares += 1 - np.sum(np.abs(final) ** 2, axis=0)
+        return squares, error
+
+    mean = _USUAL_MISMATCH
+    if (few := states[:, : states.shape[1] // _PILOT]).size:
+        mean = float(followed(few, _tolerance(1.0, timeline), lambda *_: None)[0].mean())
+    tolerance = _tolerance(mean, timeline)
+    while True:
+        squares, error = followed(states, tolerance, progress)
         mean = float(squares.mean())
         # For a sum of local errors, one state scatters by at most sqrt(2/N) of the mean.
         scatter = max(mean * math.sqrt(2 / len(states)), float(squares.std()))
         random_error = 3 * scatter / math.sqrt(len(squares))
-        numerical_error = error_of_square(mean, error + slip_error)
+        small = max(0.0, min(mean, 1 - mean))
         # An error above the tolerance is that of rounding, which no further try would lower.
-        if error_of_square(mean, error) <= random_error / 4 or not 0 < error < 1.5 * tolerance:
-            return Sample(squares, random_error + numerical_error)
+        if error_of_square(small, error) <= random_error / 4 or not 0 < error < 1.5 * tolerance:
+            return Sample(squares, random_error + error_of_square(small, error + slip_error))
         # The true error is far below the tolerance, so even a smaller mismatch is a good guess.
-        tolerance = min(tolerance / 2, _TOLERANCE * math.sqrt(mean))
+        tolerance = min(tolerance / 2, _tolerance(mean, timeline))
 
 
 def _deviation(

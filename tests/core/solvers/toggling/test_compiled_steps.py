@@ -10,9 +10,12 @@ from support import hamiltonian, plain_unitary, run
 from threadpoolctl import threadpool_limits
 
 import seqlang
+from seqlang.control.rotations import net_rotations
+from seqlang.solvers.many_body import random_states as sampling
 from seqlang.solvers.toggling import kernels, runge_kutta, step_states
 from seqlang.solvers.toggling.dyson import random_states
 from seqlang.solvers.toggling.error_budget import spectral_reach
+from seqlang.solvers.toggling.propagator import evolve
 from seqlang.solvers.toggling.runge_kutta import RungeKutta
 from seqlang.systems.system import System
 
@@ -133,6 +136,22 @@ def test_sampling_by_the_loops_covers_the_exact_infidelity(text, settings, monke
     assert abs(sampled.infidelity - exact.infidelity) <= allowed
     # Three standard errors of 256 states of 7 qubits are 2.3%.
     assert sampled.error_estimate < max(0.026 * exact.infidelity, 1e-28)
+
+
+@pytest.mark.parametrize("loading", [-1e6, 1e6], ids=["loops", "collocation"])
+@pytest.mark.parametrize("scale", [0.002, 0.03, 0.06, 0.1, 0.5])
+def test_the_chosen_tolerance_changes_a_sample_by_a_thousandth_at_most(scale, loading, monkeypatch):
+    """The mismatches run from near 0 to near 1, where the tolerance is loosest."""
+    monkeypatch.setattr(step_states, "_LOADING_SECONDS", loading)
+    monkeypatch.setattr(sampling, "_AMPLITUDES", 2**11)
+    schedule, system = bound("(X1 delay(2) Y2 X1 Y2)^4", f"xyz(n=6, fields=xyz, scale={scale})")
+    timeline, states = schedule.timeline(), random_states(6, 32)
+    found = sampling.sampled_mismatch(
+        timeline, system, 1.0, net_rotations(timeline, system), lambda *_: None
+    )
+    exact = evolve(timeline, system)
+    overlap = np.vdot((exact.unitary - exact.deviation) @ states, exact.unitary @ states) / 32
+    assert found.squares.mean() == pytest.approx(1 - abs(overlap) ** 2, rel=1e-3)
 
 
 def test_a_signal_by_the_loops_is_that_of_the_matrices(monkeypatch):
