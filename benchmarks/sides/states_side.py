@@ -62,10 +62,15 @@ def main(job: dict) -> None:
             _, tolerance, off = found
             seconds, _ = timed(functools.partial(solver(tolerance), job["part"]))
             tuned.append((seconds, method, tolerance, off))
-    _, method, tolerance, off = min(tuned)
-    seconds, value = timed(functools.partial(prepared(method, tolerance), job["repeats"]))
-    detail = f"{method} at {tolerance:g}, which errs by {off:.2%} on {job['part']} of the cycles"
-    report([seconds], detail, value)
+    for _, method, tolerance, off in sorted(tuned):
+        try:
+            seconds, value = timed(functools.partial(prepared(method, tolerance), job["repeats"]))
+        except TypeError:  # QuTiP's Runge-Kutta methods fail so once a loose solution has diverged
+            continue
+        detail = f"{method} at {tolerance:g}, which errs by {off:.2%} on {job['part']} cycles"
+        report([seconds], detail, value)
+        return
+    raise RuntimeError("no method of QuTiP's reached the end")
 
 
 if __name__ == "__main__":
