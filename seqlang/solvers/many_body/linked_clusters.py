@@ -190,6 +190,8 @@ def _expand(
                 error = earlier + steps[-1]
             if total > rounding and error <= _GOAL * total:
                 break
+            if math.isinf(error) and steps[-1] > max(steps[-2], len(weights.members)):
+                break  # the weights still rise, and have passed 1 for each site
             # Most of the estimate is for loops that no size reaches, and that part no longer falls.
             stalled = before <= in_loops and error <= min(2 * in_loops, _ACCEPTABLE * total)
             if stalled and level and weights.too_slow(level, _STALLED_SECONDS):

@@ -106,11 +106,12 @@ class RungeKutta:
             allowed = self._error_rate * step.duration * math.sqrt(states.shape[1])
             if step.drives:
                 strides = course.strides.setdefault(block.start, {})
-                stack = self._stack(apply_rotations(undone, states))
+                # A row for the states, one for the slope at each stage, and three for results.
+                stack = self._stack(apply_rotations(undone, states), _STAGES + 4)
                 gained = self._pulse(step, frame, course, strides, stack, allowed)
                 change[:, block] += apply_rotations(frame.rotations, gained.reshape(-1, size).T)
             else:
-                gained = self._delay(step.duration, frame, self._stack(states), allowed)
+                gained = self._delay(step.duration, frame, self._stack(states, 3), allowed)
                 change[:, block] += gained.reshape(-1, size).T
 
         # Threads take whole states if there are enough, and otherwise share each one.
@@ -151,10 +152,11 @@ class RungeKutta:
         phases = by_pulses + self._reach * step.duration * np.diff(s)
         return _Course(edges, s, np.append(0, np.cumsum(phases)))
 
-    def _stack(self, states: Complex) -> Complex:
-        """Rows for the states, laid end to end, for the slope at each stage, and for three more."""
-        if getattr(self._local, "stack", states[:0]).shape != (_STAGES + 4, states.size):
-            self._local.stack = kernels.aligned((_STAGES + 4, states.size), self._dtype)
+    def _stack(self, states: Complex, rows: int) -> Complex:
+        """At least so many rows. The first holds the states, laid end to end."""
+        held, size = getattr(self._local, "stack", states[:0]).shape
+        if held < rows or size != states.size:
+            self._local.stack = kernels.aligned((rows, states.size), self._dtype)
         stack: Complex = self._local.stack
         stack[0].reshape(states.T.shape)[:] = states.T
         return stack
