@@ -46,9 +46,9 @@ _CHUNK_ENTRIES = 2**20  # of the panels that are multiplied together
 # The propagator is built from short panels. A higher order is worth it if they are more than few.
 _FEW_PANELS, _MOST_PANELS = 12, 200
 _WIDEST_PANEL = 0.2  # radians, so that the terms that are left out fall quickly
+_TAIL_MARGIN = 1.2  # those terms, over the first of them
 # For a pulse with no fixed axis: with fewer edges or more qubits, collocation is as quick.
 _LEAST_EDGES, _MOST_QUBITS = 200, 5
-_TAIL_MARGIN = 1.2  # those terms, over the first of them
 
 
 @attrs.frozen(eq=False)
