@@ -44,6 +44,12 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return command_named(cmd_name, ctx.obj)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Each summary whole, where click would cut it off at the end of the line."""
+        commands = {name: command_named(name, ctx.obj) for name in self.list_commands(ctx)}
+        with formatter.section("Commands"):
+            formatter.write_dl([(x, each.get_short_help_str(200)) for x, each in commands.items()])
+
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="seqlang")

@@ -179,3 +179,9 @@ def test_a_terminal_without_unicode(monkeypatch):
     assert "180deg" in printed
     assert "2pi/tau" in printed
     assert "?" not in printed
+
+
+def test_the_list_of_commands_cuts_no_summary_short(cli):
+    listed = cli("--help").out.partition("Commands:")[2]
+    assert "cancels the system Hamiltonian" in " ".join(listed.split())
+    assert "..." not in listed
