@@ -8,12 +8,7 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-_LOADED_ONCE = (
-    "seqlang.syntax",
-    "seqlang.registry",
-    "seqlang.compiler",
-    "seqlang.numerics.compiled",
-)
+_LOADED_ONCE = ("seqlang.syntax", "seqlang.registry", "seqlang.compiler")
 _LONG_CALL = 8.0  # seconds, beside which the loading in a first call hardly counts
 
 

@@ -24,7 +24,7 @@ from seqlang.compiler.functions import FUNCTIONS
 from seqlang.compiler.lists import LIST_FUNCTIONS
 from seqlang.compiler.primitives import primitive
 from seqlang.compiler.units import UNITS
-from seqlang.syntax.parser import lark_parser
+from seqlang.syntax.engine import lark_parser
 from seqlang.syntax.tokens import KEYWORDS
 from seqlang.syntax.typography import plain_line
 

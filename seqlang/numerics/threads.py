@@ -1,13 +1,15 @@
-"""Sharing blocks of columns among threads, where they are large enough for that to pay."""
+"""Sharing blocks of work among threads, where they are large enough for that to pay."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 from seqlang.process_settings import shared_by_threads
+
+T = TypeVar("T")
 
 LEAST_BLOCKS = 8  # with fewer, starting the threads costs more than they save
 
@@ -22,7 +24,7 @@ def _blas() -> Any:
 _ONE_BLAS_THREAD = shared_by_threads(lambda: _blas().limit(limits=1))
 
 
-def for_each(work: Callable[[slice], None], blocks: Sequence[slice]) -> None:
+def for_each(work: Callable[[T], None], blocks: Sequence[T]) -> None:
     """Run `work` on every block, on as many threads as BLAS may use.
 
     The products within a block are too small for BLAS to share out by itself, so its threads are

@@ -26,10 +26,10 @@ from seqlang.schedule.schedule import Schedule
 from seqlang.schedule.shape import Shape
 from seqlang.schedule.walks import distinct_pulses
 from seqlang.syntax.source import Source
+from seqlang.syntax.wrapping import WIDTH
 from seqlang.systems.system import ModelSum
 from seqlang.units import rate_unit, time_unit
 
-_WIDTH = 100
 _NOTHING = "0^0"
 _LONGEST_UNNAMED = 24  # characters of a shape, or of a part that is used more than once
 _DIGITS = 12  # a value is given in a unit only if this many digits say it exactly
@@ -188,13 +188,13 @@ def _aimed(letter: str, arguments: list[str], group: Group) -> str:
 def _statement(head: str, text: str) -> str:
     """One line without needless brackets, or else several lines within brackets."""
     is_bracketed = text.startswith("(") and text.endswith(")")
-    if len(head) + len(text) <= _WIDTH:
+    if len(head) + len(text) <= WIDTH:
         return head + (text[1:-1] if is_bracketed else text)
     whole = head + (text if text.startswith("(") else f"({text})")
     # A blank after a comma is inside a call, where a break would read badly.
     lines = textwrap.wrap(
         whole.replace(", ", ",\0"),
-        _WIDTH,
+        WIDTH,
         subsequent_indent="  ",
         break_long_words=False,
         break_on_hyphens=False,

@@ -14,7 +14,6 @@ from seqlang.errors import LimitError, ParseError, Span
 from seqlang.limits import NESTING, WORDS
 from seqlang.process_settings import shared_by_threads
 from seqlang.syntax import ast
-from seqlang.syntax.engine import lark_parser as lark_parser
 from seqlang.syntax.engine import lexed, tree_of
 from seqlang.syntax.source import Source
 from seqlang.syntax.tokens import place, refined

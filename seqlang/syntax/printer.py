@@ -16,7 +16,8 @@ from lark import Token
 
 from seqlang.errors import LimitError, ParseError, SeqlangError
 from seqlang.syntax import ast
-from seqlang.syntax.parser import lark_parser, parse_source
+from seqlang.syntax.engine import lark_parser
+from seqlang.syntax.parser import parse_source
 from seqlang.syntax.source import Source
 from seqlang.syntax.tokens import place, refined
 from seqlang.syntax.wrapping import Printed, with_breaks

@@ -14,7 +14,7 @@ from seqlang.compiler.lists import LIST_FUNCTIONS
 from seqlang.compiler.primitives import PRIMITIVES
 from seqlang.compiler.units import UNITS
 from seqlang.highlight import SeqLexer
-from seqlang.syntax.parser import lark_parser
+from seqlang.syntax.engine import lark_parser
 from seqlang.syntax.tokens import KEYWORDS
 
 PATH = ROOT / "grammars" / "seqlang.tmLanguage.json"

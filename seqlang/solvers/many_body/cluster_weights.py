@@ -99,8 +99,8 @@ class Weights:
             size = max(1, _STACK_ENTRIES >> 2 * problems[0][1].qubits)
             stacks += [problems[k : k + size] for k in range(0, len(problems), size)]
 
-        def solve(place: slice) -> None:
-            keys, parts, (target, *_) = zip(*stacks[place.start], strict=True)
+        def solve(stack: list[_Problem]) -> None:
+            keys, parts, (target, *_) = zip(*stack, strict=True)
             given = self._gain, target, self.negligible
             if parts[0].is_closed_qubits:
                 exact = exact_mismatches(self._timeline, parts, *given)
@@ -110,7 +110,7 @@ class Weights:
                 losses = [_loss(each.mismatch, each.error, each.leakage) for each in found]
             self._losses.update(zip(keys, losses, strict=True))
 
-        for_each(solve, [slice(k, k + 1) for k in range(len(stacks))])
+        for_each(solve, stacks)
 
     def of(self, clusters: Sequence[Cluster]) -> Iterator[float]:
         """W of each, less only the clusters inside that are `known`."""

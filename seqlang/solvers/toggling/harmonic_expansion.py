@@ -29,6 +29,7 @@ from seqlang.numerics.quadrature import gauss_rule, panel_points
 from seqlang.solvers.toggling import quadratic_products
 from seqlang.solvers.toggling.harmonic_products import Axes, Products
 from seqlang.solvers.toggling.ordered_integrals import ordered_integrals
+from seqlang.solvers.toggling.pulse_basis import angles_at
 from seqlang.solvers.toggling.quadratic_products import QuadraticProducts
 from seqlang.systems.matrices import dense_matrix
 from seqlang.systems.pauli import PauliString
@@ -202,9 +203,8 @@ def _integrals(
     """The integral for each product, over each of some equal panels: (products, panels)."""
     s = panel_points(mesh.edges, gauss_rule(mesh.nodes).nodes)
     if isinstance(drive.waveform, AxisWaveform):
-        phi = drive.waveform.angle_at(drive.start + np.append(s, 0) * (drive.stop - drive.start))
         harmonics = np.arange(-weight, weight + 1)[:, None]
-        values: NDArray[Any] = -1j * np.exp(1j * gain * harmonics * (phi[:-1] - phi[-1]))
+        values: NDArray[Any] = -1j * np.exp(1j * gain * harmonics * angles_at(drive, s.ravel()))
     else:
         values = quadratic_products.shares(drive.rotation(s.ravel(), gain))
     return ordered_integrals(values.reshape(-1, *s.shape), mesh, length, panels)

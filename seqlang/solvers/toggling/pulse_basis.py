@@ -11,7 +11,7 @@ import numpy as np
 from seqlang.control import su2
 from seqlang.control.timeline import Axis, Drive, Step, drive_axes
 from seqlang.control.waveform import AxisWaveform
-from seqlang.numerics.arrays import Complex
+from seqlang.numerics.arrays import Complex, Real
 from seqlang.systems.pauli import PauliString, pauli_sum
 from seqlang.systems.system import System
 
@@ -28,6 +28,14 @@ def has_fixed_axes(step: Step) -> bool:
 def sense(drive: Drive) -> int:
     """1 if the drive turns about the axis of its basis, and -1 if about the opposite one."""
     return -1 if drive.axis == "-z" or drive.phase % math.tau >= math.pi else 1
+
+
+def angles_at(drive: Drive, s: Real) -> Real:
+    """How far a drive about a fixed axis has turned, from its start to its fractions `s`."""
+    assert isinstance(drive.waveform, AxisWaveform)
+    phi = drive.waveform.angle_at(drive.start + np.append(s, 0) * (drive.stop - drive.start))
+    angles: Real = phi[:-1] - phi[-1]
+    return angles
 
 
 def basis_of(step: Step) -> Basis:

@@ -20,7 +20,6 @@ from scipy.integrate import DOP853
 from seqlang.control import su2
 from seqlang.control.mesh import driven_weight
 from seqlang.control.timeline import Step
-from seqlang.control.waveform import AxisWaveform
 from seqlang.numerics.arrays import Complex, Real
 from seqlang.numerics.lanes import LANES
 from seqlang.numerics.threads import LEAST_BLOCKS, for_each
@@ -137,11 +136,7 @@ class RungeKutta:
         """How far each drive has turned about the axis of the basis: (len(s), drives)."""
         angles = np.empty((len(s), len(step.drives)))
         for column, drive in zip(angles.T, step.drives, strict=True):
-            assert isinstance(drive.waveform, AxisWaveform)
-            phi = drive.waveform.angle_at(
-                drive.start + np.append(s, 0) * (drive.stop - drive.start)
-            )
-            column[:] = self._gain * pulse_basis.sense(drive) * (phi[:-1] - phi[-1])
+            column[:] = self._gain * pulse_basis.sense(drive) * pulse_basis.angles_at(drive, s)
         return angles
 
     def _course_of(self, step: Step) -> _Course:
